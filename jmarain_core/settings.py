@@ -1,0 +1,85 @@
+"""Settings: from arguments, then JMARAIN_* variables, then a TOML file."""
+
+import os
+import tomllib
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from pydantic import Field, PositiveInt, ValidationError, field_validator
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
+
+from jmarain_core.errors import UsageError
+from jmarain_core.times import parse_zone
+
+
+class Settings(BaseSettings):
+    """config/jmarain.toml describes each field."""
+
+    model_config = SettingsConfigDict(env_prefix="JMARAIN_", env_ignore_empty=True)
+
+    store: str | None = None
+    timezone: str = "JST"
+    workers: PositiveInt | None = None
+    scheduler: str | None = None
+    cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("jmarain", False))
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        parse_zone(name)
+        return name
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return env_settings, init_settings  # the file's values come in as arguments
+
+    @property
+    def zone(self) -> tzinfo:
+        return parse_zone(self.timezone)
+
+
+def load_settings(*, workers: int | None = None, scheduler: str | None = None) -> Settings:
+    """Read the settings. Either argument overrides both of the cluster's settings."""
+    if workers is not None and scheduler is not None:
+        raise UsageError("Give either workers or a scheduler: a cluster has its own workers.")
+    if workers is not None and workers < 1:
+        raise UsageError(f"There cannot be {workers} workers. Give 1 or more.")
+    path = _settings_file()
+    try:
+        settings = Settings(**(_read_toml(path) if path else {}))
+    except ValidationError as error:
+        faults = "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+        raise UsageError(
+            f"A setting is wrong ({faults}). Correct it in {path or 'the settings file'} or in its "
+            f"JMARAIN_ variable. The settings are {', '.join(Settings.model_fields)}."
+        ) from None
+    if workers is None and scheduler is None:
+        return settings
+    return settings.model_copy(update={"workers": workers, "scheduler": scheduler})
+
+
+def _settings_file() -> Path | None:
+    if named := os.environ.get("JMARAIN_CONFIG"):
+        return Path(named)
+    folders = (Path(), platformdirs.user_config_path("jmarain", False))
+    return next((path for folder in folders if (path := folder / "jmarain.toml").is_file()), None)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}. Check JMARAIN_CONFIG.") from None
+    except ValueError as error:
+        raise UsageError(
+            f"{path}: {error}. Save it as TOML in UTF-8, with Windows paths in 'single quotes'."
+        ) from None
