@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -19,6 +20,13 @@ COMMANDS = (
     "status",
     "verify",
     "serve",
+    "point",
+    "basin",
+    "total",
+    "maxima",
+    "export",
+    "plot",
+    "view",
 )
 
 
@@ -27,7 +35,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in COMMANDS or not find_spec(f"jmarain_cli.commands.{cmd_name}"):
             return None
         command: click.Command = getattr(
             import_module(f"jmarain_cli.commands.{cmd_name}"), cmd_name

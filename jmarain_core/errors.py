@@ -27,3 +27,15 @@ class StoreError(JmarainError):
 
 class ClusterError(JmarainError):
     """A dask cluster or Prefect server that cannot do the job."""
+
+
+class TransientError(JmarainError):
+    """An I/O fault that may pass. Flows retry these, and nothing else."""
+
+
+class StoreIOError(StoreError, TransientError):
+    pass
+
+
+class SourceIOError(SourceError, TransientError):
+    pass

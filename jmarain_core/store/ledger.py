@@ -1,0 +1,149 @@
+"""What the store knows of one slab: a row for each step, and a record that vouches for the bytes."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jmarain_core.grid import Tile
+from jmarain_core.store import codec, schema
+from jmarain_core.store.axis import Axis, steps_of
+from jmarain_core.store.schema import Status
+from jmarain_core.store.storage import Storage
+
+REPAIR = "Repair it with `jmarain ingest SOURCE... --store STORE --replace`."
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a step's field came from."""
+
+    name: str
+    sha256: str
+    operations: tuple[int, ...]
+
+    def seal(self, step: int) -> str:
+        text = json.dumps([step, self.name, self.sha256, self.operations])
+        return codec.digest(text.encode())[:12]
+
+
+@dataclass
+class Record:
+    """Zarr cannot tell a lost chunk from an empty one, nor one week's from another's. This can."""
+
+    chunks: dict[Tile, str] = field(default_factory=dict)  # digests
+    size: int = 0  # of those chunks, in bytes
+    seals: dict[int, str] = field(default_factory=dict)  # of the ingested steps' ledger rows
+    causes: dict[int, str] = field(default_factory=dict)  # why steps were rejected
+    # While a change is published, each of these chunks may still have this older digest.
+    outgoing: dict[Tile, str] = field(default_factory=dict)
+
+    @staticmethod
+    def key(slab: int) -> str:
+        return f"{schema.RECORDS}/{slab}.json"
+
+    @classmethod
+    def parse(cls, data: bytes | None, slab: int) -> "Record":
+        """A record that is absent, damaged or another slab's vouches for nothing."""
+        try:
+            document = json.loads(data or b"")
+            if document["slab"] != slab:
+                return cls()
+            return cls(
+                chunks=_by_tile(document["chunks"]),
+                size=int(document["size"]),
+                seals={int(step): seal for step, seal in document["seals"].items()},
+                causes={int(step): cause for step, cause in document["causes"].items()},
+                outgoing=_by_tile(document["outgoing"]),
+            )
+        except (ValueError, KeyError, TypeError, AttributeError):
+            return cls()
+
+    def to_json(self, slab: int) -> bytes:
+        document = {
+            "slab": slab,
+            "size": self.size,
+            "chunks": {schema.tile_key(tile): value for tile, value in self.chunks.items()},
+            "outgoing": {schema.tile_key(tile): value for tile, value in self.outgoing.items()},
+            "seals": self.seals,
+            "causes": self.causes,
+        }
+        return json.dumps(document, sort_keys=True, separators=(",", ":")).encode()
+
+    def vouches_for(self, tile: Tile, data: bytes | None) -> bool:
+        return codec.digest(data) in (self.chunks.get(tile, ""), self.outgoing.get(tile))
+
+
+def _by_tile(digests: dict[str, str]) -> dict[Tile, str]:
+    pairs = ((key.partition("/"), value) for key, value in digests.items())
+    return {(int(row), int(col)): value for (row, _, col), value in pairs}
+
+
+@dataclass
+class SlabLedger:
+    slab: int
+    record: Record
+    columns: dict[str, NDArray[Any]]
+    unreadable: list[str]  # columns whose chunk is damaged, and which read as empty
+
+    @property
+    def status(self) -> NDArray[Any]:
+        return self.columns["status"]
+
+    def steps_marked(self, status: Status) -> list[int]:
+        steps: list[int] = (np.flatnonzero(self.status == status) + self._first_step).tolist()
+        return steps
+
+    def provenance(self, step: int) -> Provenance:
+        row = step - self._first_step
+        return Provenance(
+            self.columns["source_name"][row],
+            self.columns["source_sha256"][row],
+            tuple(int(self.columns[word][row]) for word in schema.OPERATION_WORDS),
+        )
+
+    def stored(self) -> dict[int, Provenance]:
+        """The steps that are marked ingested, and that the record vouches for."""
+        rows = {step: self.provenance(step) for step in self.steps_marked(Status.INGESTED)}
+        return {s: row for s, row in rows.items() if self.record.seals.get(s) == row.seal(s)}
+
+    def unsealed(self) -> set[int]:
+        """The steps that are marked ingested, and that the record does not vouch for."""
+        return set(self.steps_marked(Status.INGESTED)) - self.stored().keys()
+
+    def mark(self, step: int, status: Status, source: Provenance, cause: str = "") -> None:
+        values = (status, source.name, source.sha256, *source.operations)
+        for name, value in zip(schema.LEDGER, values, strict=True):
+            self.columns[name][step - self._first_step] = value
+        self.record.seals.pop(step, None)
+        self.record.causes.pop(step, None)
+        if status is Status.INGESTED:
+            self.record.seals[step] = source.seal(step)
+        if cause:
+            self.record.causes[step] = cause
+
+    @property
+    def _first_step(self) -> int:
+        return steps_of(self.slab).start
+
+
+def read_ledgers(storage: Storage, axis: Axis | None, slabs: Sequence[int]) -> list[SlabLedger]:
+    """A slab outside the axis has an empty ledger."""
+
+    def read(slab: int) -> SlabLedger:
+        columns, unreadable = {}, []
+        on_axis = axis if axis and slab in axis.slabs else None
+        for name, spec in schema.LEDGER.items():
+            data = on_axis and storage.read(schema.slab_prefix(name, slab, on_axis.first_slab))
+            try:
+                columns[name] = codec.decode(data, spec)
+            except ValueError:
+                columns[name] = codec.decode(None, spec)
+                unreadable.append(name)
+        record = Record.parse(on_axis and storage.read(Record.key(slab)), slab)
+        return SlabLedger(slab, record, columns, unreadable)
+
+    return storage.map(read, slabs)
