@@ -6,14 +6,54 @@ from typing import TYPE_CHECKING, Any
 from jmarain_core.errors import GribError, JmarainError, StoreError
 
 if TYPE_CHECKING:
+    from jmarain_core.analysis.fields import hourly
+    from jmarain_core.analysis.indices import effective_rainfall, soil_water_index
+    from jmarain_core.analysis.maxima import maxima
+    from jmarain_core.analysis.series import basin_series, point_series
+    from jmarain_core.analysis.totals import total
+    from jmarain_core.export.saving import save
+    from jmarain_core.mesh import cell_at, cell_of_mesh, mesh_code
+    from jmarain_core.pictures.hyetograph import plot_hyetograph
+    from jmarain_core.pictures.maps import plot_map
     from jmarain_core.store.dataset import open_store
 
 __version__ = "1.0.0"
-__all__ = ["GribError", "JmarainError", "StoreError", "open_store"]
+__all__ = [
+    "GribError",
+    "JmarainError",
+    "StoreError",
+    "basin_series",
+    "cell_at",
+    "cell_of_mesh",
+    "effective_rainfall",
+    "hourly",
+    "maxima",
+    "mesh_code",
+    "open_store",
+    "plot_hyetograph",
+    "plot_map",
+    "point_series",
+    "save",
+    "soil_water_index",
+    "total",
+]
 
 # Imported on first use, so that workers and `jmarain --help` do not pay for xarray.
 _HOMES = {
+    "basin_series": "analysis.series",
+    "cell_at": "mesh",
+    "cell_of_mesh": "mesh",
+    "effective_rainfall": "analysis.indices",
+    "hourly": "analysis.fields",
+    "maxima": "analysis.maxima",
+    "mesh_code": "mesh",
     "open_store": "store.dataset",
+    "plot_hyetograph": "pictures.hyetograph",
+    "plot_map": "pictures.maps",
+    "point_series": "analysis.series",
+    "save": "export.saving",
+    "soil_water_index": "analysis.indices",
+    "total": "analysis.totals",
 }
 
 

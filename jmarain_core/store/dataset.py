@@ -37,6 +37,9 @@ def open_store(path: Location) -> xr.Dataset:
     dataset.attrs = read_state(reader.storage).root_attrs | dataset.attrs
     dataset.attrs.pop("coordinates", None)
     dataset.encoding["source"] = reader.location
+    # By this the analyses tell the store's own values from any that were derived from them.
+    rainfall = dataset["precipitation"]
+    rainfall.encoding |= {"source": reader.location, "dask_name": rainfall.data.name}
     return dataset
 
 

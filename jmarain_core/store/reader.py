@@ -119,7 +119,7 @@ class StoreReader:
         )
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=2048)  # forty years: gridded questions take each tile through every slab
 def _slab_view(reader: StoreReader, slab: int) -> tuple[NDArray[np.bool_], Record]:
     if slab not in reader.axis.slabs:
         return np.zeros(SLAB_STEPS, bool), Record()

@@ -32,7 +32,7 @@ class Status(IntEnum):
 
 
 CREDIT = "Japan Meteorological Agency (気象庁)"
-TIME_UNITS = "minutes since 1970-01-01 00:00:00"
+TIME_UNITS = "minutes since 1970-01-01"
 
 GLOBAL_ATTRS: dict[str, Any] = {
     "Conventions": "CF-1.11",

@@ -157,9 +157,13 @@ class _Folder:
         os.replace(partial, path)
 
     def move(self, source: str, target: str) -> None:
-        if (path := self.root / source).exists():
-            os.replace(path, self._prepare(target))
-            self._unflushed.add(path.parent)
+        path = self.root / source
+        try:
+            path.lstat()  # not exists(), which also says no when the disk fails
+        except FileNotFoundError:
+            return
+        os.replace(path, self._prepare(target))
+        self._unflushed.add(path.parent)
 
     def remove(self, key: str) -> None:
         (self.root / key).unlink(missing_ok=True)

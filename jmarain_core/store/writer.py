@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from jmarain_core.errors import StoreError
+from jmarain_core.errors import StoreError, StoreIOError
 from jmarain_core.grid import Tile
 from jmarain_core.locations import Location
 from jmarain_core.store import codec, schema
@@ -160,12 +160,18 @@ class StoreWriter:
         self, transaction: Transaction, slab: int, staged: StagedChunks, axis: Axis
     ) -> None:
         target = schema.slab_prefix("precipitation", slab, axis.first_slab)
+        expected = {schema.tile_key(tile) for tile in staged.digests}
+        if set(self.storage.keys(staged.prefix)) != expected:
+            raise StoreIOError(
+                f"{self.storage.location}: chunks that a worker wrote to {staged.prefix} are not "
+                "there. Check that all machines share this storage, and run the same command again."
+            )
         transaction.move(staged.prefix, target)
         if self.axis and slab in self.axis.slabs:
             present = self.storage.keys(
                 schema.slab_prefix("precipitation", slab, self.axis.first_slab)
             )
-            emptied = set(present) - {schema.tile_key(tile) for tile in staged.digests}
+            emptied = set(present) - expected
             transaction.remove([f"{target}/{key}" for key in sorted(emptied)])
 
     def _clear_staging(self) -> None:

@@ -1,0 +1,1 @@
+"""Measure jmarain beside its peers: `python -m benchmarks`."""

@@ -1,0 +1,131 @@
+"""Start a quiet cluster on loopback, or connect to an existing one."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING
+
+from jmarain_core.errors import ClusterError
+from jmarain_core.locations import describe_fault
+from jmarain_core.settings import Settings
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+GIB = 2**30
+MEMORY_PER_WORKER = 3 * GIB // 4
+CONNECT_SECONDS = 15
+WAIT_FOR_WORKERS_SECONDS = 120
+
+# Run in each local worker. Ctrl-C reaches the whole process group, and the parent handles it.
+_IGNORE_INTERRUPT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+_LOCAL_CONFIG = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    # A laptop that wakes from sleep has not lost its workers.
+    "distributed.scheduler.worker-ttl": None,
+    # Dask has glibc return memory at once, which costs a page fault for every 4 KiB of every
+    # temporary array. These keep freed chunks for reuse.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+}
+
+
+def default_workers(memory_per_worker: int = MEMORY_PER_WORKER) -> int:
+    """As many as there are cores, unless memory runs out first. Container limits count."""
+    import psutil
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    spare = min(MEMORY_LIMIT, psutil.virtual_memory().available) - GIB  # for this process
+    return max(1, min(CPU_COUNT, spare // memory_per_worker))
+
+
+@contextmanager
+def connect(settings: Settings, memory_per_worker: int = MEMORY_PER_WORKER) -> Iterator["Client"]:
+    """A client of the settings' scheduler, or of a local cluster that ends with it."""
+    import dask
+    from distributed import Client, LocalCluster
+    from distributed.versions import VersionMismatchWarning
+
+    with ExitStack() as stack:
+        stack.enter_context(_silenced("distributed", "tornado.application"))
+        # Members of a tar.gz travel with their task.
+        stack.enter_context(
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
+        )
+        if settings.scheduler:
+            warnings.filterwarnings("ignore", category=VersionMismatchWarning)  # checks.py says it
+            client = _existing(settings.scheduler)
+        else:
+            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+            cluster = LocalCluster(
+                n_workers=settings.workers or default_workers(memory_per_worker),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",  # even with no dashboard, an HTTP port opens
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,  # tasks keep no results, so there is nothing to spill
+                silence_logs=logging.CRITICAL,
+                preload=[_IGNORE_INTERRUPT],
+            )
+            client = Client(stack.enter_context(cluster))
+        stack.callback(client.close)  # not `with`, which must end on the thread it began on
+        with explaining_losses():
+            yield client
+
+
+@contextmanager
+def explaining_losses() -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.client import FutureCancelledError
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise ClusterError(
+            "Workers keep dying, most likely for want of memory. Run the same command again "
+            "with fewer --workers, or give each thread of the cluster 1 GB."
+        ) from error
+    except (CommClosedError, FutureCancelledError) as error:
+        raise lost_scheduler() from error
+
+
+def lost_scheduler() -> ClusterError:
+    return ClusterError("The dask scheduler was lost. Run the same command again once it is back.")
+
+
+def _existing(address: str) -> "Client":
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError) as error:
+        raise ClusterError(
+            f"{address}: no dask scheduler answers ({describe_fault(error)}). Start one with "
+            "`dask scheduler`, and give its address, such as tcp://host:8786."
+        ) from None
+    with suppress(TimeoutError):
+        client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
+        return client
+    client.close()
+    raise ClusterError(f"{address}: the scheduler has no workers. Start `dask worker {address}`.")
+
+
+@contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    """Dask's faults reach us as exceptions. Its log only repeats them, with tracebacks."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

@@ -1,0 +1,1 @@
+"""Plan slabs, build them on dask workers, commit them, and report."""

@@ -1,0 +1,176 @@
+"""The task that a worker runs: one slab's files in, its chunks staged, a small result out."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from jmarain_core.errors import GribError, StoreError
+from jmarain_core.grid import MISSING, Tile
+from jmarain_core.ingest.report import Conflict
+from jmarain_core.ingest.tiling import TiledRuns, cut_into_tiles, expand_tile
+from jmarain_core.sources.findings import Findings
+from jmarain_core.sources.loading import Analysis, load, reject
+from jmarain_core.sources.seen import Sighting
+from jmarain_core.store import codec, schema
+from jmarain_core.store.axis import steps_of
+from jmarain_core.store.journal import new_staging_prefix
+from jmarain_core.store.ledger import REPAIR, Provenance
+from jmarain_core.store.writer import SlabChange, StagedChunks
+from jmarain_core.times import format_step
+from jmarain_core.workers import SlabTask, thread_map
+
+
+@dataclass
+class SlabJob(SlabTask):
+    stored: dict[int, Provenance]
+    chunks: dict[Tile, str]  # the digests of those that the slab has
+    unsealed: set[int]  # steps that are marked ingested, but that nothing vouches for
+    replace: bool
+    settled: set[int] = field(default_factory=set)  # by this run, so not to be replaced by it
+
+
+@dataclass
+class SlabResult:
+    change: SlabChange
+    findings: Findings = field(default_factory=Findings)
+    unchanged: list[int] = field(default_factory=list)  # a step for each such file
+    replaced: int = 0
+    conflicts: list[Conflict] = field(default_factory=list)
+    sightings: list[tuple[str, Sighting]] = field(default_factory=list)
+
+
+@dataclass
+class _Version:
+    """One content for a step, and the files that have it."""
+
+    source: Provenance
+    runs: TiledRuns | None  # None if the store has it already
+    paths: list[str]
+
+
+def build_slab(job: SlabJob, when_read: Callable[[], object]) -> SlabResult:
+    result = SlabResult(SlabChange(job.slab))
+    # Only --replace looks for damage, as only it may repair.
+    sound = _sound_chunks(job) if job.replace else job.chunks
+    is_damaged = bool(job.unsealed) or sound != job.chunks
+    stored = {} if is_damaged else job.stored
+    fields: dict[int, TiledRuns] = {}
+    for step, versions in _read_versions(job, stored, result, when_read).items():
+        chosen = _choose(job, step, versions, stored.get(step), result)
+        if chosen and chosen.runs:
+            fields[step] = chosen.runs
+            result.change.ingested[step] = chosen.source
+    if fields and is_damaged:
+        if not job.replace:
+            raise _damaged(job, "the ledger")
+        result.change.lost = sorted((job.stored.keys() | job.unsealed) - fields.keys())
+    if fields or (job.replace and not is_damaged and _has_strays(job)):
+        result.change.staged = _stage(job, fields, sound)
+    return result
+
+
+def _read_versions(
+    job: SlabJob, stored: dict[int, Provenance], result: SlabResult, when_read: Callable[[], object]
+) -> dict[int, list[_Version]]:
+    def decode(analysis: Analysis) -> tuple[Analysis, TiledRuns | GribError | None]:
+        held = stored.get(analysis.source.step)
+        try:
+            is_held = held and held.sha256 == analysis.sha256
+            return analysis, None if is_held else cut_into_tiles(analysis.message.runs())
+        except GribError as error:
+            return analysis, error
+
+    versions: dict[int, dict[str, _Version]] = {}
+    analyses = load(job.candidates, job.spooled, result.findings, when_read)
+    for analysis, runs in thread_map(decode, analyses, job.threads):
+        file, sha256 = analysis.source, analysis.sha256
+        if isinstance(runs, GribError):
+            result.findings.rejections.append(reject(file, runs))
+            continue
+        source = Provenance(file.name, sha256, analysis.message.header.operations)
+        version = versions.setdefault(file.step, {}).setdefault(sha256, _Version(source, runs, []))
+        version.paths.append(file.label)
+        if file.version:
+            result.sightings.append((file.version, Sighting(file.step, sha256)))
+    return {step: list(by_content.values()) for step, by_content in versions.items()}
+
+
+def _choose(
+    job: SlabJob, step: int, versions: list[_Version], held: Provenance | None, result: SlabResult
+) -> _Version | None:
+    """The version to write, if there is one and only one."""
+    new = [version for version in versions if version.runs]
+    for version in versions:
+        if not version.runs:
+            result.unchanged += [step] * len(version.paths)
+    if not new:
+        return None
+    if len(versions) == 1 and (held is None or (job.replace and step not in job.settled)):
+        result.unchanged += [step] * (len(new[0].paths) - 1)
+        result.replaced += held is not None
+        return new[0]
+    paths = [path for version in versions for path in version.paths]
+    result.conflicts.append(Conflict(step, paths, held))
+    if held is None:
+        cause = f"{len(versions)} different files were given for this time"
+        result.change.rejected[step] = (min(version.source.name for version in new), cause)
+    return None
+
+
+def _stage(job: SlabJob, fields: dict[int, TiledRuns], existing: dict[Tile, str]) -> StagedChunks:
+    staged = StagedChunks(new_staging_prefix(), {}, 0)
+    steps = steps_of(job.slab)
+    in_slab = [fields.get(step) for step in steps]
+    rows = [step - steps.start for step in fields]
+
+    def build(tile: Tile) -> tuple[Tile, bytes | None]:
+        if tile not in existing:
+            return tile, codec.encode(expand_tile(in_slab, tile))
+        data = job.storage.read(schema.chunk_key(job.slab, tile, job.first_slab))
+        if data is None or codec.digest(data) != existing[tile]:
+            raise _damaged(job, schema.chunk_key(job.slab, tile, job.first_slab))
+        chunk = codec.decode_tile(data)
+        if fields:
+            chunk[rows] = expand_tile(list(fields.values()), tile)
+        has_data = any(tile in runs.spans for runs in fields.values()) or chunk.min() != MISSING
+        return tile, codec.encode(chunk) if has_data else None
+
+    tiles = sorted({*existing, *(tile for runs in fields.values() for tile in runs.spans)})
+    # Writes wait on the disk or the network, so they go on beside the next chunk's compression.
+    with ThreadPoolExecutor(4) as pool:
+        writes = []
+        for tile, data in thread_map(build, tiles, job.threads):
+            if data is not None:
+                key = f"{staged.prefix}/{schema.tile_key(tile)}"
+                writes.append(pool.submit(job.storage.write, key, data))
+                staged.digests[tile] = codec.digest(data)
+                staged.size += len(data)
+        for write in writes:
+            write.result()
+    job.storage.flush()
+    return staged
+
+
+def _sound_chunks(job: SlabJob) -> dict[Tile, str]:
+    def is_sound(tile: Tile) -> bool:
+        data = job.storage.read(schema.chunk_key(job.slab, tile, job.first_slab))
+        return codec.digest(data) == job.chunks[tile]
+
+    verdicts = zip(job.chunks, job.storage.map(is_sound, job.chunks), strict=True)
+    return {tile: job.chunks[tile] for tile, verdict in verdicts if verdict}
+
+
+def _has_strays(job: SlabJob) -> bool:
+    """Whether the slab has chunks that it should not. Plain Zarr readers would read them."""
+    if not job.stored:
+        return False
+    present = job.storage.keys(schema.slab_prefix("precipitation", job.slab, job.first_slab))
+    return bool(set(present) - set(map(schema.tile_key, job.chunks)))
+
+
+def _damaged(job: SlabJob, what: str) -> StoreError:
+    steps = steps_of(job.slab)
+    return StoreError(
+        f"{job.storage.location}: {what} is damaged for the steps from {format_step(steps[0])} to "
+        f"{format_step(steps[-1])}, so nothing was added there. {REPAIR}"
+    )

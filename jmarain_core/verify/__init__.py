@@ -1,0 +1,1 @@
+"""Check a store against its own records, and against its sources."""

@@ -1,0 +1,117 @@
+import os
+import secrets
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from tests.support.processes import (
+    background,
+    dask_cluster,
+    free_port,
+    is_listening,
+    module,
+    wait_until,
+)
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Keep the tests from the user's own servers, credentials and caches, and off the network."""
+    home = Path(tempfile.mkdtemp(prefix="jmarain-tests-"))
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    for name in [name for name in os.environ if name.startswith(("AWS_", "JMARAIN_", "PREFECT_"))]:
+        del os.environ[name]
+    (home / "empty").touch()
+    os.environ.update(
+        JMARAIN_CONFIG=str(home / "empty"),
+        JMARAIN_CACHE_DIR=str(home / "cache"),
+        PREFECT_HOME=str(home / "prefect"),
+        PREFECT_SERVER_ANALYTICS_ENABLED="false",
+        DO_NOT_TRACK="1",
+        AWS_ACCESS_KEY_ID="dummy-key-id",
+        AWS_SECRET_ACCESS_KEY="dummy-secret-key",
+        AWS_DEFAULT_REGION="us-east-1",
+        AWS_EC2_METADATA_DISABLED="true",
+        AWS_CONFIG_FILE=str(home / "empty"),
+        AWS_SHARED_CREDENTIALS_FILE=str(home / "empty"),
+        AWS_ENDPOINT_URL=f"http://127.0.0.1:{free_port()}",
+        PYTHONUTF8="1",
+    )
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("needs real JMA files in ../shared/data, which are not in the repository")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def real_file(shared):
+    return next((shared / "data").glob("*20210817090000*"))
+
+
+@pytest.fixture(scope="session")
+def real_store(real_file, tmp_path_factory):
+    from tests.support.stores import ingest
+
+    store = tmp_path_factory.mktemp("real") / "rain.zarr"
+    ingest(real_file, store)
+    return store
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Run the command in this process. An error that would be a traceback fails the test."""
+    from jmarain_cli.main import cli
+
+    return lambda *words: CliRunner().invoke(cli, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    port = int(os.environ["AWS_ENDPOINT_URL"].rpartition(":")[2])
+    with background(*module("moto.server", "-H", "127.0.0.1", "-p", port)):
+        wait_until(lambda: is_listening(port))
+        yield os.environ["AWS_ENDPOINT_URL"]
+
+
+@pytest.fixture
+def s3_bucket(s3_server):
+    import boto3
+
+    name = f"bucket-{secrets.token_hex(4)}"
+    boto3.client("s3", endpoint_url=s3_server).create_bucket(Bucket=name)
+    return f"s3://{name}"
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    with dask_cluster(tmp_path_factory.mktemp("cluster"), workers=2) as address:
+        yield address
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    port = free_port()
+    home = {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect"))}
+    start = module("prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui")
+    with background(*start, env=os.environ | home):
+        import httpx
+
+        def is_healthy():
+            return is_listening(port) and httpx.get(f"{url}/health").is_success
+
+        url = f"http://127.0.0.1:{port}/api"
+        wait_until(is_healthy)
+        yield url
