@@ -1,0 +1,150 @@
+"""`jmarain plot`."""
+
+import re
+import unicodedata
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import click
+
+from jmarain_cli import questions
+from jmarain_core.errors import UsageError
+
+if TYPE_CHECKING:
+    from jmarain_core.pictures.fields import Fields
+    from jmarain_core.pictures.files import MapFile
+    from jmarain_core.settings import Settings
+
+
+def _amounts(context: click.Context, option: click.Parameter, text: str | None) -> object:
+    if text is None:
+        return None
+    try:
+        return list(map(float, re.split(r"[\s,、]+", unicodedata.normalize("NFKC", text).strip())))
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list such as 1,5,10,20,30,50,80.") from None
+
+
+@click.command(short_help="Draw a map of an hour or a period, or an animation.")
+@click.argument("store")
+@click.option("--time", metavar="TIME", help="Draw the hour that ends here.")
+@questions.period_options()
+@click.option(
+    "--region",
+    metavar="NAME",
+    help="all (the default), japan, hokkaido, tohoku, kanto, kinki, kyushu, naze or okinawa, "
+    "or the Japanese name.",
+)
+@questions.bbox_option
+@click.option(
+    "--step",
+    type=click.Choice(["30min", "1h"]),
+    help="The time between the frames of a GIF. Default: 1h.",
+)
+@click.option(
+    "--min-coverage",
+    type=click.FloatRange(0, 1),
+    default=1.0,
+    metavar="FRACTION",
+    help="Draw a cell's total when this much of the period has data. Default: 1.",
+)
+@click.option(
+    "--breaks",
+    metavar="MM,...",
+    callback=_amounts,
+    help="The seven amounts at which the colour changes. Default: to suit the duration.",
+)
+@click.option(
+    "--language", type=click.Choice(["en", "ja"]), default="en", help="Of captions. Default: en."
+)
+@click.option(
+    "--dpi", type=click.IntRange(50, 600), metavar="N", help="Default: 200, and 110 for a GIF."
+)
+@click.option("-o", "--output", required=True, metavar="OUT", help="A .png, .svg, .pdf or .gif.")
+@questions.cluster_options
+def plot(
+    store: str,
+    time: str | None,
+    start: str | None,
+    end: str | None,
+    region: str | None,
+    bbox: str | None,
+    step: str | None,
+    min_coverage: float,
+    breaks: list[float] | None,
+    language: str,
+    dpi: int | None,
+    output: str,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    """Draw the hour that ends at --time, or the total from --start to --end.
+
+    A GIF shows each hour of the period in turn. STORE may also be one GRIB2 file, which needs
+    no time.
+    """
+    from jmarain_core.pictures.fields import FileFields, open_fields, step_ending
+    from jmarain_core.pictures.files import MapFile
+    from jmarain_core.pictures.window import chosen_window
+    from jmarain_core.settings import load_settings
+    from jmarain_core.times import parse_time
+
+    settings = load_settings(workers=workers, scheduler=scheduler)
+    picture = MapFile(output, chosen_window(region, bbox), settings.zone, language, breaks, dpi)
+    hour, first, last = (
+        None if text is None else parse_time(text, settings.zone) for text in (time, start, end)
+    )
+    period = first or last
+    if period and hour:
+        raise UsageError("Give either --time for one hour, or --start and --end for a period.")
+    if picture.animated and not period:
+        raise UsageError("A GIF animates a period. Give --start and --end, or write a .png.")
+    if step and not picture.animated:
+        raise UsageError("--step spaces the frames of a GIF. Leave it out, or write a .gif.")
+    fields = open_fields(store)
+
+    if period and isinstance(fields, FileFields):
+        raise UsageError(f"{store} holds one hour. Leave out --start and --end, or give a store.")
+    if picture.animated:
+        _animate(picture, fields, first, last, stride=1 if step == "30min" else 2)
+    elif period:
+        _draw_total(picture, store, first, last, min_coverage, settings)
+    elif hour:
+        picture.save_hour(fields, step_ending(fields, hour, settings.zone))
+    elif len(fields.steps) == 1:
+        picture.save_hour(fields, fields.steps[0])
+    else:
+        raise UsageError("Give --time for one hour, or --start and --end for a period's total.")
+
+
+def _animate(
+    picture: "MapFile", fields: "Fields", start: datetime | None, end: datetime | None, stride: int
+) -> None:
+    from jmarain_cli.progress import progress_bar
+    from jmarain_core.analysis.periods import choose_period
+
+    steps = choose_period(fields.steps, start, end, stride=stride).stamps(stride)
+    with progress_bar() as progress:
+        picture.save_animation(fields, steps, progress)
+
+
+def _draw_total(
+    picture: "MapFile",
+    store: str,
+    start: datetime | None,
+    end: datetime | None,
+    min_coverage: float,
+    settings: "Settings",
+) -> None:
+    from jmarain_cli.progress import progress_bar
+    from jmarain_core.analysis.running import running
+    from jmarain_core.analysis.totals import total
+    from jmarain_core.export.saving import Writer
+
+    lazy = total(store, start=start, end=end, bbox=picture.window.box, min_coverage=min_coverage)
+    with running(settings, store), progress_bar() as progress:
+        writer = Writer(picture.zone, progress)
+        ((_, computed),) = writer.pieces(lazy, whole_maps=True)
+    picture.save_total(computed)
+    for note in writer.blanks.notes("--min-coverage "):
+        click.echo(note, err=True)

@@ -1,0 +1,155 @@
+"""The parts of a hyetograph on a matplotlib Axes."""
+
+import unicodedata
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from numpy.typing import NDArray
+
+from jmarain_core.pictures.colours import NO_DATA
+from jmarain_core.pictures.fonts import can_write, text_style
+from jmarain_core.pictures.wording import Words, period_text
+
+_BAR, _TOTAL, _INDICES = "#218cff", "#b40068", ("#007a4d", "#c66a00", "#555555")
+# For ticks of years, months, days, hours, minutes and seconds. Figures suit both languages.
+_TICKS = ["%Y", "%Y-%m", "%m-%d", "%H:%M", "%H:%M", "%H:%M"]
+_FIRST_TICKS = ["%Y", "%Y-%m", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
+
+
+def draw_hyetograph(
+    ax: Axes, series: xr.Dataset, zone: tzinfo, words: Words, *, number: int
+) -> None:
+    style = text_style()
+    spans = dates.date2num(series["time_bnds"].transpose("time", ...).to_numpy())
+    mm = series["precipitation"].to_numpy().astype(np.float64)
+    short = series["missing_hours"].to_numpy() > 0 if "missing_hours" in series else np.isnan(mm)
+    adding = _end_to_end(spans)
+    totals = ax.twinx()
+    _draw_bars(ax, spans[adding], mm[adding], short[adding], words)
+    if (others := ~adding & (mm > 0)).any():
+        middles = spans[others].mean(axis=1)
+        ax.plot(middles, mm[others], ".", ms=3, color="#0b3c8c", label=words.half_past)
+    _draw_total(totals, spans[adding], mm[adding], short[adding], words)
+    indices = _indices(series, words)
+    for index, (label, values) in enumerate(indices.items()):
+        totals.plot(spans[:, 1], values, lw=1.1, color=_INDICES[index % 3], label=label)
+
+    locator = dates.AutoDateLocator(tz=zone, minticks=4, maxticks=10)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(
+            locator, zone, formats=_TICKS, zero_formats=_FIRST_TICKS, show_offset=False
+        )
+    )
+    ax.set_xlim(spans[0, 0], spans[-1, 1])
+    for axes, label in ((ax, words.rain_axis), (totals, "mm" if indices else words.total_axis)):
+        axes.set_ylim(0, max(1, 1.08 * axes.dataLim.ymax))
+        axes.set_ylabel(label, fontsize="small", **style)
+        axes.tick_params(labelsize="small", length=3, width=0.6)
+        axes.spines[:].set_linewidth(0.6)
+        axes.spines["top"].set_visible(False)
+    ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    start, end = (dates.num2date(round(day * 48) / 48) for day in ax.get_xlim())
+    ax.set_xlabel(f"{period_text(start, end, zone)}\n{words.credit}", fontsize="small", **style)
+
+    handles = [*totals.get_legend_handles_labels()[0], *ax.get_legend_handles_labels()[0]]
+    totals.legend(
+        handles=handles,
+        prop={"family": style["fontfamily"], "size": "x-small"},
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        frameon=False,
+        borderpad=0,
+    )
+    pad = 20 if len(handles) <= 4 else 31
+    ax.set_title(_name(series, words, number), loc="left", fontsize="medium", pad=pad, **style)
+
+
+def _end_to_end(spans: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The periods that can be added up: none overlaps another."""
+    half_hours = np.rint(spans * 48).astype(np.int64)
+    (_, first_end), (_, last_end) = half_hours[0], half_hours[-1]
+    overlapping = len(spans) > 1 and half_hours[1, 0] < first_end
+    # Hours on the hour are the usual ones, unless the series begins and ends at half past.
+    reached = half_hours[int(overlapping and first_end % 2 > last_end % 2), 0]
+    adding = np.zeros(len(spans), bool)
+    for index, (start, end) in enumerate(half_hours.tolist()):
+        if start >= reached:
+            adding[index], reached = True, end
+    return adding
+
+
+def _draw_bars(
+    ax: Axes,
+    spans: NDArray[np.float64],
+    mm: NDArray[np.float64],
+    short: NDArray[np.bool_],
+    words: Words,
+) -> None:
+    def boxes(chosen: NDArray[np.bool_], tops: NDArray[np.float64]) -> Any:
+        heights = tops[chosen, None] * [0, 1, 1, 0]
+        return np.stack([spans[chosen][:, [0, 0, 1, 1]], heights], axis=-1)
+
+    absent = np.isnan(mm)
+    for chosen, colour, label in (
+        (short & ~absent, "#e4e4e4", words.some_data),
+        (absent, NO_DATA, words.no_data),
+    ):
+        if chosen.any():
+            shade = PolyCollection(boxes(chosen, np.ones_like(mm)), color=colour, label=label)
+            shade.set(transform=ax.get_xaxis_transform(), linewidth=0.4, zorder=0.2)
+            ax.add_collection(shade, autolim=False)
+    # Wide bars are parted by white; thin ones are outlined, or a year's peaks would vanish.
+    edge = "white" if len(mm) <= 100 else _BAR
+    ax.add_collection(PolyCollection(boxes(mm > 0, mm), fc=_BAR, ec=edge, linewidth=0.5))
+
+
+def _draw_total(
+    ax: Axes,
+    spans: NDArray[np.float64],
+    mm: NDArray[np.float64],
+    short: NDArray[np.bool_],
+    words: Words,
+) -> None:
+    if np.isnan(mm).all():
+        return
+    times, total = np.append(spans[0, 0], spans[:, 1]), np.append(0, np.nancumsum(mm))
+    gaps, amount = np.flatnonzero(short | np.isnan(mm)), f": {total[-1]:,.1f} mm"
+    if not gaps.size:
+        ax.plot(times, total, color=_TOTAL, label=words.running_total + amount)
+        return
+    first, label = gaps[0], words.partial_total + amount
+    ax.plot(times[: first + 1], total[: first + 1], color=_TOTAL)
+    ax.plot(times[first:], total[first:], color=_TOTAL, dashes=(3, 1.5), label=label)
+
+
+def _indices(series: xr.Dataset, words: Words) -> dict[str, NDArray[np.float64]]:
+    lines = {}
+    for name, values in series.data_vars.items():
+        if name == "soil_water_index":
+            lines[words.soil_water] = values.to_numpy()
+        elif (half_life := str(name).removeprefix("effective_rainfall_")) != name:
+            lines[words.effective.format(half_life.replace("_", "."))] = values.to_numpy()
+    return lines
+
+
+def _name(series: xr.Dataset, words: Words, number: int) -> str:
+    """The place's name if a font can write it, else its number; and its mesh code."""
+    name, mesh = (
+        next((str(series[key].item()) for key in keys if key in series.coords), "")
+        for keys in (("point", "basin"), ("mesh",))
+    )
+    name = " ".join(unicodedata.normalize("NFKC", name).split())
+    name = name if len(name) <= 40 else f"{name[:39]}…"
+    if not can_write(name):
+        name = words.place.format(number)
+    if not mesh:
+        return name
+    return words.mesh.format(mesh) if name == mesh else f"{name} · {words.mesh.format(mesh)}"

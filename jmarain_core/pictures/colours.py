@@ -1,0 +1,75 @@
+"""JMA's colours, and the amounts at which they change for rain of each duration."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jmarain_core.errors import UsageError
+from jmarain_core.grid import MISSING
+
+RAIN = ("#f2f2ff", "#a0d2ff", "#218cff", "#0041ff", "#faf500", "#ff9900", "#ff2800", "#b40068")
+SEA, LAND, NO_DATA, COAST = "#ffffff", "#f1ead8", "#c6c6c6", "#333333"
+
+# A cell's class. Where several cells share a pixel the highest class shows, so neither a small
+# storm nor a small hole in the data is drawn as dry.
+DRY, UNKNOWN, FIRST_RAIN = 0, 1, 2
+Classes = NDArray[np.uint8]
+
+_YEAR = 366 * 24
+# Up to this many hours -> breaks in mm. Those for 1 and 24 hours are JMA's.
+_BREAKS = {
+    1: (1, 5, 10, 20, 30, 50, 80),
+    3: (5, 10, 20, 40, 60, 100, 150),
+    12: (10, 20, 50, 80, 100, 150, 200),
+    24: (50, 80, 100, 150, 200, 250, 300),
+    10 * 24: (50, 100, 150, 200, 300, 400, 600),
+    45 * 24: (100, 150, 200, 300, 400, 600, 800),
+    184 * 24: (200, 400, 600, 800, 1000, 1500, 2000),
+    _YEAR: (1000, 1250, 1500, 2000, 2500, 3000, 4000),
+}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The amounts in mm at which the second to the eighth colour begin."""
+
+    breaks: tuple[float, ...]
+
+    def classify(self, mm: NDArray[np.floating]) -> Classes:
+        classes = np.where(mm > 0, np.uint8(FIRST_RAIN), np.uint8(DRY))
+        for amount in self.breaks:
+            classes += mm >= amount - 1e-4  # tenths added as floats can fall just short
+        classes[np.isnan(mm)] = UNKNOWN
+        return classes
+
+    def classify_tenths(self, tenths: NDArray[np.uint16]) -> Classes:
+        return self._class_of_tenths[tenths]
+
+    @cached_property
+    def _class_of_tenths(self) -> Classes:
+        return self.classify(np.append(np.arange(MISSING) / 10, np.nan))
+
+    def legend(self) -> list[tuple[str, str]]:
+        """(colour, amounts) for each class of rain, heaviest first."""
+        texts = [f"{amount:g}" for amount in self.breaks]
+        between = [f"{low}–{high}" for low, high in pairwise(texts)]
+        return list(zip(RAIN, [f"< {texts[0]}", *between, f"{texts[-1]}+"], strict=True))[::-1]
+
+
+def scale_for(hours: float, breaks: Sequence[float] | None = None) -> Scale:
+    """The scale that suits a total over `hours`, unless the user has chosen `breaks`."""
+    if breaks is None:
+        years = max(1, round(hours / _YEAR))
+        usual = next((b for limit, b in _BREAKS.items() if hours <= limit), _BREAKS[_YEAR])
+        return Scale(tuple(amount * years for amount in usual))
+    rising = all(low < high for low, high in pairwise([1e-3, *breaks, np.inf]))
+    if len(breaks) != len(RAIN) - 1 or not rising:
+        raise UsageError(
+            f"The breaks {','.join(f'{amount:g}' for amount in breaks)} do not fit JMA's eight "
+            "colours. Give seven rising amounts above 0 mm, such as 1,5,10,20,30,50,80."
+        )
+    return Scale(tuple(breaks))

@@ -1,0 +1,130 @@
+"""The fields of a store or of a single GRIB2 file, read the same way."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, tzinfo
+from itertools import product
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jmarain_core.errors import GribError, StoreError, UsageError
+from jmarain_core.grid import MISSING, TILE_COLS, TILE_ROWS, Tile
+from jmarain_core.locations import Location
+from jmarain_core.pictures.window import WHOLE_GRID, Window, window_of
+from jmarain_core.pictures.wording import HOUR
+from jmarain_core.sources import read_analysis
+from jmarain_core.store.axis import slab_of, steps_of
+from jmarain_core.store.reader import StoreReader
+from jmarain_core.store.schema import Status
+from jmarain_core.times import format_step, format_time, step_at_or_before, time_of
+
+Tenths = NDArray[np.uint16]
+THREADS = min(8, os.cpu_count() or 1)  # each holds a chunk of 17 MB
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+class StoreFields:
+    def __init__(self, location: Location) -> None:
+        self._reader = StoreReader(location)
+        self.name = self._reader.location.replace("\\", "/").rstrip("/").rpartition("/")[2]
+        self.steps = self._reader.ingested_steps()
+        if not self.steps:
+            raise StoreError(f"{location} holds no rain yet. Run `jmarain ingest` first.")
+
+    def present(self, steps: range) -> NDArray[np.bool_]:
+        return np.equal(self._reader.status(steps), Status.INGESTED)
+
+    def operations(self, steps: range) -> NDArray[np.uint64]:
+        return self._reader.operations(steps)
+
+    def tiles(self, slab: int) -> list[Tile]:
+        return self._reader.tiles(slab)
+
+    def read(self, tile: Tile, steps: range) -> Tenths | None:
+        """One chunk read. The steps lie in one slab."""
+        slab = slab_of(steps.start)
+        chunk, first = self._reader.read_tile(slab, tile), steps_of(slab).start
+        if chunk is None:
+            return None
+        return chunk[steps.start - first : steps.stop - first : steps.step]
+
+
+class FileFields:
+    def __init__(self, path: Path) -> None:
+        message = read_analysis(path)
+        header, step = message.header, step_at_or_before(message.header.end)
+        usual = (time_of(step) - HOUR, time_of(step))
+        if not header.grid.is_national() or (header.start, header.end) != usual:
+            raise GribError(
+                f"{path}: it covers {format_time(header.start)} to {format_time(header.end)} on "
+                f"the grid {header.grid}. Maps need the national grid, and an hour that ends on "
+                "the hour or half hour. Read it with xarray.open_dataset(file, engine='jmarain')."
+            )
+        self.name = path.name
+        self.steps = range(step, step + 1)
+        self._tenths, self._operations = message.tenths(), header.operations
+
+    def present(self, steps: range) -> NDArray[np.bool_]:
+        return np.equal(steps, self.steps.start)
+
+    def operations(self, steps: range) -> NDArray[np.uint64]:
+        return np.outer(self.present(steps), np.array(self._operations, np.uint64))
+
+    def tiles(self, slab: int) -> list[Tile]:
+        tiles = product(range(TILE_ROWS), range(TILE_COLS))
+        held = slab == slab_of(self.steps.start)
+        return [tile for tile in tiles if held and self.read(tile, self.steps).min() < MISSING]
+
+    def read(self, tile: Tile, steps: range) -> Tenths:
+        return self._tenths[window_of(tile).inside(WHOLE_GRID)][None].copy()
+
+
+Fields = StoreFields | FileFields
+
+
+def open_fields(location: Location) -> Fields:
+    return (
+        FileFields(path)
+        if (path := Path(location).expanduser()).is_file()
+        else StoreFields(location)
+    )
+
+
+def step_ending(fields: Fields, time: datetime, zone: tzinfo) -> int:
+    """The step of the hour that ends at `time`, which must be there."""
+    step = step_at_or_before(time)
+    if time_of(step) != time:
+        raise UsageError(
+            f"No hour ends at {format_time(time, zone)}. "
+            f"Give a time on the hour or half hour, such as {format_step(step, zone)}."
+        )
+    if not fields.present(range(step, step + 1))[0]:
+        first, last = (format_step(fields.steps[end], zone) for end in (0, -1))
+        held = f"the hours ending from {first} to {last}" if first != last else f"only {first}"
+        gaps = ", with gaps that `jmarain status` lists" if step in fields.steps else ""
+        raise UsageError(
+            f"{fields.name} has no field for {format_time(time, zone)}. It holds {held}{gaps}."
+        )
+    return step
+
+
+def read_hour(fields: Fields, step: int, window: Window) -> Tenths:
+    tenths = np.full(window.shape, MISSING, np.uint16)
+
+    def paste(item: tuple[Tile, Window]) -> None:
+        tile, part = item
+        if (field := fields.read(tile, range(step, step + 1))) is not None:
+            tenths[part.inside(window)] = field[0][part.inside(window_of(tile))]
+
+    list(in_threads(paste, window.parts(fields.tiles(slab_of(step)))))
+    return tenths
+
+
+def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
+    with ThreadPoolExecutor(THREADS) as pool:
+        yield from pool.map(work, items)

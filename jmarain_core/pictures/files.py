@@ -1,0 +1,162 @@
+"""Pictures as files, which appear whole or not at all."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from jmarain_core.errors import UsageError
+from jmarain_core.export.atomic import whole_or_nothing
+from jmarain_core.extras import require
+from jmarain_core.grid import MISSING
+from jmarain_core.locations import Location, is_url
+from jmarain_core.pictures.colours import scale_for
+from jmarain_core.pictures.fields import Fields, open_fields, read_hour, step_ending
+from jmarain_core.pictures.window import WHOLE_GRID, Window, around, chosen_window
+from jmarain_core.pictures.wording import hour_title, words_in
+from jmarain_core.progress import Progress
+from jmarain_core.times import JST, parse_time
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+MOST_PANELS = 12
+MOST_FRAMES = 31 * 48
+_DPI = 200
+
+
+@dataclass(frozen=True)
+class MapFile:
+    """Where a map goes and how it looks. Making one checks what it can before any reading."""
+
+    path: Location
+    window: Window
+    zone: tzinfo = JST
+    language: str = "en"
+    breaks: Sequence[float] | None = None
+    dpi: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_path(self.path, (*PICTURE_SUFFIXES, ".gif"))
+        scale_for(1, self.breaks)
+        require("plot", "Drawing a map", "matplotlib")
+        from jmarain_core.pictures.fonts import writable_words
+
+        writable_words(self.language)
+
+    @property
+    def animated(self) -> bool:
+        return Path(self.path).suffix.lower() == ".gif"
+
+    def save_hour(self, fields: Fields, step: int) -> None:
+        from jmarain_core.pictures.basemap import draw_map
+
+        scale, words, ax = scale_for(1, self.breaks), words_in(self.language), self._axes()
+        classes = scale.classify_tenths(read_hour(fields, step, self.window))
+        draw_map(ax, self.window, classes, scale, words, hour_title(step, self.zone, words))
+        _save_figure(ax, self.path)
+
+    def save_total(self, total: "xr.Dataset") -> None:
+        from jmarain_core.pictures.maps import plot_map
+
+        ax, box = self._axes(), self.window.box
+        plot_map(total, ax, bbox=box, breaks=self.breaks, zone=self.zone, language=self.language)
+        _save_figure(ax, self.path)
+
+    def save_animation(self, fields: Fields, steps: range, progress: Progress) -> None:
+        from jmarain_core.pictures.animation import write_gif
+
+        if len(steps) > MOST_FRAMES:
+            raise UsageError(
+                f"The period makes {len(steps):,} frames, and a GIF takes {MOST_FRAMES:,} at most. "
+                "Give a shorter one, or draw its total as a .png."
+            )
+        scale, words = scale_for(1, self.breaks), words_in(self.language)
+        with whole_or_nothing(self.path) as draft, draft.open("wb") as file:
+            ax = self._axes(usual_dpi=110)
+            write_gif(file, ax, fields, steps, self.window, scale, words, self.zone, progress)
+
+    def _axes(self, usual_dpi: int = _DPI) -> "Axes":
+        from jmarain_core.pictures.basemap import map_axes
+
+        return map_axes(self.window, self.dpi or usual_dpi)
+
+
+def save_preview(
+    store: Location, time: datetime, path: Location, *, synthetic: bool = False, zone: tzinfo = JST
+) -> None:
+    """Draw the hour ending at `time` as a PNG, framed on the cells that have data.
+
+    This needs no extra: without matplotlib the map is plainer. `synthetic` puts a warning in
+    the title, and in place of JMA's credit.
+    """
+    _check_path(path, (".png",))
+    fields = open_fields(store)
+    step = step_ending(fields, parse_time(time, zone), zone)
+    tenths = read_hour(fields, step, WHOLE_GRID)
+    window = around(tenths != MISSING) if np.any(tenths != MISSING) else chosen_window()
+    scale, words = scale_for(1), words_in("en")
+    if synthetic:
+        words = words._replace(title="Synthetic rainfall, {}", credit="Made-up data, not JMA's.")
+    classes = scale.classify_tenths(tenths[window.inside(WHOLE_GRID)])
+    picture = (window, classes, scale, words, hour_title(step, zone, words))
+    if find_spec("matplotlib"):
+        from jmarain_core.pictures.basemap import draw_map, map_axes
+
+        draw_map(ax := map_axes(window, 150), *picture)
+        _save_figure(ax, path)
+    else:
+        from jmarain_core.pictures.sketch import sketch_map
+
+        with whole_or_nothing(path) as draft:
+            sketch_map(*picture).save(draft)
+
+
+def check_hyetograph(places: int) -> None:
+    """Refuse a hyetograph that cannot be drawn, before its series is read."""
+    require("plot", "Drawing a hyetograph", "matplotlib")
+    if places > MOST_PANELS:
+        raise UsageError(
+            f"A picture holds {MOST_PANELS} places at most, and there are {places:,}. "
+            "Give fewer, or write a .csv."
+        )
+
+
+def save_hyetograph(series: "xr.Dataset", path: Location, *, zone: tzinfo = JST) -> None:
+    """Draw a panel for each point or basin, as PNG, SVG or PDF."""
+    _check_path(path, PICTURE_SUFFIXES)
+    (dim,) = set(series["precipitation"].dims) - {"time"}
+    check_hyetograph(places := series.sizes[dim])
+    from matplotlib.figure import Figure
+
+    from jmarain_core.pictures.bars import draw_hyetograph
+
+    size = (8, 1.4 + 2.2 * places)
+    figure = Figure(figsize=size, dpi=_DPI, layout="constrained", facecolor="white")
+    for index, ax in enumerate(figure.subplots(places, squeeze=False).flat):
+        draw_hyetograph(ax, series.isel({dim: index}), zone, words_in("en"), number=index + 1)
+        ax.xaxis.label.set_visible(index == places - 1)
+    _save_figure(figure.axes[0], path)
+
+
+def _check_path(path: Location, suffixes: Sequence[str]) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        raise UsageError(f"{path}: the format is not known. End the name in {', '.join(suffixes)}.")
+    if is_url(os.fspath(path)) or os.path.isdir(path):
+        raise UsageError(f"{path} is not a local file. Give the name of one, such as rain.png.")
+
+
+def _save_figure(ax: "Axes", path: Location) -> None:
+    import matplotlib as mpl
+
+    # Many journals refuse the Type 3 fonts that matplotlib embeds by default.
+    with whole_or_nothing(path) as draft, mpl.rc_context({"pdf.fonttype": 42}):
+        cast("Figure", ax.figure).savefig(draft, dpi="figure")

@@ -1,0 +1,55 @@
+"""A place's rain through time, with its running total."""
+
+from datetime import tzinfo
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from jmarain_core.errors import UsageError
+from jmarain_core.extras import require
+from jmarain_core.times import JST
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_hyetograph(
+    series: xr.Dataset, ax: "Axes | None" = None, *, zone: tzinfo = JST, language: str = "en"
+) -> "Axes":
+    """Draw one point's or basin's series as bars, with its running total on a second axis.
+
+    Missing periods are shaded, and the total is dashed from the first of them. Of half-hourly
+    values, which overlap, every other one is a bar and is added up; the rest are dots. A soil
+    water index or effective rainfall in the series is drawn too. Returns the Axes of the bars.
+    """
+    require("plot", "Drawing a hyetograph", "matplotlib")
+    from jmarain_core.pictures.bars import draw_hyetograph
+    from jmarain_core.pictures.fonts import writable_words
+
+    words = writable_words(language)
+    series = _one_place(series)
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=(8, 3.5), layout="constrained")
+    draw_hyetograph(ax, series, zone, words, number=1)
+    return ax
+
+
+def _one_place(series: xr.Dataset) -> xr.Dataset:
+    if not isinstance(series, xr.Dataset) or not {"precipitation", "time_bnds"} <= {
+        *series.variables
+    }:
+        raise UsageError(
+            "A hyetograph needs precipitation and time_bnds. Pass the whole dataset of a series."
+        )
+    sizes = dict(series["precipitation"].sizes)
+    if not sizes.pop("time", 0):
+        raise UsageError("The series has no times to draw. Select a period with a slice.")
+    for name, size in sizes.items():
+        if size != 1:
+            raise UsageError(
+                f"A hyetograph shows one place, but the series has {size} along {name}. "
+                f"Choose one with .sel({name}=...)."
+            )
+    return series.squeeze(list(sizes)).compute()
