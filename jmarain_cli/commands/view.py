@@ -1,0 +1,46 @@
+"""`jmarain view`."""
+
+import os
+import sys
+from contextlib import suppress
+
+import click
+
+
+@click.command(short_help="Browse a store or a GRIB2 file on a map.")
+@click.argument("store")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    help="Default: 8642, or a free port if that one is taken.",
+)
+@click.option(
+    "--browser/--no-browser",
+    default=None,
+    help="Open the page. Default: when run from a terminal on a desktop.",
+)
+def view(store: str, port: int | None, browser: bool | None) -> None:
+    """Browse STORE, or a single GRIB2 file, on a map.
+
+    The page is served to this machine only, needs no network and changes nothing.
+    """
+    import threading
+    import webbrowser
+
+    from jmarain_core.viewer.server import serve
+
+    def ready(address: str) -> None:
+        click.echo(address)
+        click.echo("Open this address in a browser. Ctrl-C stops the viewer.", err=True)
+        if _on_a_desktop() if browser is None else browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    with suppress(KeyboardInterrupt):
+        serve(store, port, ready)
+
+
+def _on_a_desktop() -> bool:
+    """Without a display, Python would open a text browser over the terminal."""
+    display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return sys.stdout.isatty() and (sys.platform in ("win32", "darwin") or bool(display))

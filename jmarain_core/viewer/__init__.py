@@ -1,0 +1,1 @@
+"""The page that `jmarain view` serves, and the data behind it."""
