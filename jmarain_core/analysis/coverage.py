@@ -1,0 +1,88 @@
+"""How much data a result needs, and how much of a result that rule left blank."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from math import floor
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from jmarain_core.errors import UsageError
+
+
+def check_min_coverage(min_coverage: float) -> None:
+    if not 0 <= min_coverage <= 1:
+        raise UsageError(
+            f"The least coverage is a fraction, and cannot be {min_coverage}. "
+            "Give one from 0 to 1, such as 0.9 for 90%."
+        )
+
+
+def is_covered(coverage: Any, min_coverage: float) -> Any:
+    """Whether a result may stand. One with no data at all never may."""
+    return (coverage >= min_coverage) & (coverage > 0)
+
+
+@dataclass
+class _Count:
+    values: int = 0
+    blank: int = 0  # of which `short` had some data, but too little
+    short: int = 0
+    coverage: float = 0  # summed over the short ones
+
+
+@dataclass
+class Blanks:
+    """Counts the blanks of a result as its pieces go by."""
+
+    counts: dict[str, _Count] = field(default_factory=lambda: defaultdict(_Count))
+    gridded: bool = False
+
+    def add(self, piece: xr.Dataset) -> None:
+        self.gridded = "lat" in piece.dims
+        for name, values in piece.data_vars.items():
+            if values.attrs.get("units") != "mm":
+                continue
+            blank, count = values.isnull().variable, self.counts[str(name)]
+            count.values += blank.size
+            count.blank += int(blank.sum())
+            if ancillary := values.attrs.get("ancillary_variables"):
+                coverage = _coverage(piece, ancillary).set_dims(blank.sizes).values
+                short: NDArray[np.float64] = coverage[blank.values & (coverage > 0)]
+                count.short += short.size
+                count.coverage += float(short.sum())
+
+    def notes(self, option: str) -> list[str]:
+        """What to tell the user, who sets the least coverage with `option`."""
+        notes = []
+        for name, count in self.counts.items():
+            # Most of the grid is sea that no radar sees, so judge by the values that have data.
+            with_data = count.values - count.blank + count.short
+            if 2 * count.short > with_data:
+                coverage = count.coverage / count.short
+                notes.append(
+                    f"{name}: {count.short:,} of the {with_data:,} values that have data are left "
+                    f"missing, because their data are incomplete ({_down(100 * coverage):g}% "
+                    f"covered on average). To accept such values, give {option}{_down(coverage):g}."
+                )
+            elif not with_data or (not self.gridded and 2 * count.blank > count.values):
+                notes.append(
+                    f"{name}: {count.blank:,} of {count.values:,} values are missing, because "
+                    "there are no data for that place and time. `jmarain status` lists the gaps."
+                )
+        return notes
+
+
+def _coverage(piece: xr.Dataset, ancillary: str) -> xr.Variable:
+    measure = piece[ancillary].variable
+    if measure.attrs["units"] == "1":
+        return measure
+    bounds = piece["time_bnds"].variable
+    hours = (bounds[..., 1] - bounds[..., 0]) / np.timedelta64(1, "h")
+    return 1 - measure / measure.attrs.get("counted_hours", hours)  # type: ignore[no-any-return]
+
+
+def _down(number: float) -> float:
+    return floor(number * 100 + 1e-9) / 100
