@@ -1,0 +1,108 @@
+"""CF netCDF and Zarr. xarray writes the coordinates, and the values follow piece by piece."""
+
+import warnings
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import zarr
+from numpy.typing import NDArray
+
+from jmarain_core import __version__
+from jmarain_core.export.destination import WRITTEN_BY
+from jmarain_core.export.pieces import Pieces, key_of
+from jmarain_core.grid import TILE
+from jmarain_core.store.schema import TIME_ENCODING
+
+_NO_LEAP_SECONDS = {"units_metadata": "leap_seconds: none"}
+
+
+def write_netcdf(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
+    import netCDF4
+
+    _coordinates(result).to_netcdf(path, engine="netcdf4")
+    with netCDF4.Dataset(path, "a") as file:
+        for dim, size in result.sizes.items():
+            if dim not in file.dimensions:
+                file.createDimension(str(dim), size)
+        for name, values in result.data_vars.items():
+            dtype = _stored_type(values)
+            file.createVariable(
+                str(name),
+                dtype,
+                tuple(map(str, values.dims)),
+                compression="zlib",
+                complevel=1,
+                shuffle=dtype.kind != "f",  # tenths repeat whole, so shuffling only costs
+                chunksizes=_chunks(values) or None,
+                fill_value=np.nan if dtype.kind == "f" else None,
+            ).setncatts(_attrs(values))
+        for region, piece in pieces:
+            for name, values in piece.data_vars.items():
+                file[str(name)][key_of(region, values.dims)] = _stored(values)
+
+
+def write_zarr(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
+    _coordinates(result).to_zarr(path, zarr_format=3, consolidated=False)
+    group = zarr.open_group(path, mode="r+")
+    arrays = {
+        name: group.create_array(
+            str(name),
+            shape=values.shape,
+            dtype=_stored_type(values),
+            chunks=_chunks(values),
+            fill_value=np.nan if _stored_type(values).kind == "f" else 0,
+            dimension_names=tuple(map(str, values.dims)),
+            attributes={key: np.asarray(value).tolist() for key, value in _attrs(values).items()},
+        )
+        for name, values in result.data_vars.items()
+    }
+    for region, piece in pieces:
+        for name, values in piece.data_vars.items():
+            arrays[name][key_of(region, values.dims)] = _stored(values)
+    with warnings.catch_warnings():
+        # zarr warns that this is outside its specification, and xarray warns where it is absent.
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        zarr.consolidate_metadata(path)
+
+
+def _coordinates(result: xr.Dataset) -> xr.Dataset:
+    frame = result.coords.to_dataset().reset_coords().compute().copy()
+    bounds = {variable.attrs.get("bounds") for variable in frame.variables.values()}
+    for name, variable in list(frame.variables.items()):
+        variable.encoding = {"_FillValue": None}
+        if variable.dtype.kind == "M":
+            variable.encoding |= TIME_ENCODING | {"dtype": "int64"}
+            variable.attrs |= {} if name in bounds else _NO_LEAP_SECONDS
+        elif variable.dtype.kind in "UT":  # Zarr has specified no type for text of fixed width
+            frame[name] = variable.to_base_variable().astype(object)
+    history = f"{datetime.now(UTC):%Y-%m-%dT%H:%MZ} written by jmarain {__version__}"
+    return frame.assign_attrs(result.attrs | {"history": history, WRITTEN_BY: __version__})
+
+
+def _attrs(values: xr.DataArray) -> dict[str, Any]:
+    attrs = dict(values.attrs)
+    bounds = {coordinate.attrs.get("bounds") for coordinate in values.coords.values()}
+    if others := [
+        str(name) for name in values.coords if name not in {*values.dims, *bounds, "crs"}
+    ]:
+        attrs["coordinates"] = " ".join(others)
+    return attrs | TIME_ENCODING | _NO_LEAP_SECONDS if values.dtype.kind == "M" else attrs
+
+
+def _stored_type(values: xr.DataArray) -> np.dtype[Any]:
+    return np.dtype({"M": "f8", "b": "i1"}.get(values.dtype.kind, values.dtype))
+
+
+def _stored(values: xr.DataArray) -> NDArray[Any]:
+    if values.dtype.kind == "M":  # as floats, so that no time is NaN to every reader
+        return np.asarray((values.values - np.datetime64(0, "m")) / np.timedelta64(1, "m"))
+    return values.values.astype(_stored_type(values), copy=False)
+
+
+def _chunks(values: xr.DataArray) -> tuple[int, ...]:
+    gridded = "lat" in values.dims
+    usual = {"lat": TILE, "lon": TILE, "time": 24 if gridded else 24 * 28, "hours": 1}
+    return tuple(min(usual.get(str(dim), 256), size) for dim, size in values.sizes.items())

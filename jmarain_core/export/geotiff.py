@@ -1,0 +1,128 @@
+"""Cloud-optimised GeoTIFF: a band for each variable, time and duration."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from jmarain_core.analysis.periods import read_moment
+from jmarain_core.errors import UsageError
+from jmarain_core.export.pieces import Pieces
+from jmarain_core.export.raster import Raster
+from jmarain_core.grid import COLS_PER_DEGREE, EPSG, ROWS_PER_DEGREE, TILE
+from jmarain_core.times import format_time
+
+MOST_BANDS = 1000  # a COG keeps all bands of a block together, so more exhaust any reader's memory
+
+
+@dataclass(frozen=True)
+class _Band:
+    name: str
+    at: dict[Any, int]  # its place along the dimensions other than lat and lon
+
+
+def write_geotiff(result: xr.Dataset, pieces: Pieces, path: Path, zone: tzinfo) -> None:
+    import rasterio
+    import rasterio.shutil
+
+    raster, bands = Raster.of(result, "GeoTIFF"), _bands(result)
+    west, north = raster.west, raster.north
+    plain = path.with_name("plain.tif")  # GDAL makes a COG only as a copy
+    with rasterio.Env(GDAL_CACHEMAX=128 * 2**20, GDAL_PAM_ENABLED=False):
+        with rasterio.open(
+            plain,
+            "w",
+            driver="GTiff",
+            height=len(raster.rows),
+            width=len(raster.cols),
+            count=len(bands),
+            dtype="float32",
+            nodata=np.nan,
+            crs=f"EPSG:{EPSG}",
+            transform=rasterio.Affine(1 / COLS_PER_DEGREE, 0, west, 0, -1 / ROWS_PER_DEGREE, north),
+            tiled=True,
+            blockxsize=TILE,
+            blockysize=TILE,
+            interleave="band",
+            compress="deflate",
+            zlevel=1,
+            sparse_ok=True,
+            bigtiff="yes",
+        ) as file:
+            file.update_tags(**{str(key): str(value) for key, value in result.attrs.items()})
+            for number, band in enumerate(bands, 1):
+                _describe(file, number, result, band, zone)
+            for region, piece in pieces:
+                _write_piece(file, result, bands, region, piece)
+        # Overviews pick a cell: an average would invent values, and times.
+        rasterio.shutil.copy(
+            plain,
+            path,
+            driver="COG",
+            compress="deflate",
+            level=4,
+            blocksize=256 if len(bands) <= 100 else 128,
+            resampling="nearest",
+            bigtiff="if_safer",
+        )
+
+
+def _bands(result: xr.Dataset) -> list[_Band]:
+    bands = []
+    for name, values in result.data_vars.items():
+        sizes = {dim: size for dim, size in values.sizes.items() if dim not in ("lat", "lon")}
+        bands += [
+            _Band(str(name), dict(zip(sizes, at, strict=True)))
+            for at in np.ndindex(*sizes.values())
+        ]
+    if len(bands) > MOST_BANDS:
+        raise UsageError(
+            f"A GeoTIFF of this would have {len(bands):,} bands, and the limit is {MOST_BANDS:,}. "
+            "Give a shorter period, or write netCDF (.nc) or Zarr (.zarr)."
+        )
+    return bands
+
+
+def _describe(file: Any, number: int, result: xr.Dataset, band: _Band, zone: tzinfo) -> None:
+    here = result.coords.to_dataset().isel(band.at, missing_dims="ignore")
+    values = result[band.name]
+    tags, words, units = {"variable": band.name}, [band.name], values.attrs.get("units", "")
+    if "hours" in values.coords:
+        tags["hours"] = str(here["hours"].item())
+        words.append(f"{tags['hours']} h")
+    if "time_bnds" in here:
+        tags["start"], tags["end"] = (
+            format_time(read_moment(time), zone) for time in here["time_bnds"].values
+        )
+        words.append(f"{tags['start']}/{tags['end']}")
+    if values.dtype.kind == "M":
+        units = f"hours since {format_time(read_moment(_origin(result, band)), zone)}"
+        words.append(f"({units})")
+    file.set_band_description(number, " ".join(words))
+    file.set_band_unit(number, units)
+    file.update_tags(number, **tags)
+
+
+def _origin(result: xr.Dataset, band: _Band) -> Any:
+    """What a band of times counts from: its period's start, near enough for float32 to be exact."""
+    if "time_bnds" not in result.coords:
+        return np.datetime64("2000-01-01", "ns")
+    return result["time_bnds"].isel(band.at, missing_dims="ignore").values[0]
+
+
+def _write_piece(
+    file: Any, result: xr.Dataset, bands: list[_Band], region: dict[Any, slice], piece: xr.Dataset
+) -> None:
+    window = [region.get(dim, slice(0, result.sizes[dim])) for dim in ("lat", "lon")]
+    times = region.get("time", slice(0, result.sizes.get("time", 1)))
+    for number, band in enumerate(bands, 1):
+        if not times.start <= band.at.get("time", times.start) < times.stop:
+            continue
+        at = {dim: at - times.start if dim == "time" else at for dim, at in band.at.items()}
+        field = piece[band.name].variable.isel(at).transpose("lat", "lon").values
+        if field.dtype.kind == "M":
+            field = (field - _origin(result, band)) / np.timedelta64(1, "h")
+        file.write(field.astype(np.float32), number, window=[(w.start, w.stop) for w in window])

@@ -1,0 +1,110 @@
+"""Saves a result in the format that its name asks for."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from itertools import chain
+from typing import Literal, TextIO
+
+import xarray as xr
+
+from jmarain_core.analysis.coverage import Blanks
+from jmarain_core.errors import UsageError
+from jmarain_core.export import cf, geotiff, rri, table
+from jmarain_core.export.destination import Destination
+from jmarain_core.export.pieces import Pieces, computed_pieces
+from jmarain_core.locations import Location
+from jmarain_core.progress import Progress, no_progress
+from jmarain_core.store.schema import LEDGER
+from jmarain_core.times import JST
+
+_STORE_MARK = "jmarain_format_version"
+
+
+def save(
+    result: xr.Dataset | xr.DataArray,
+    path: Location,
+    *,
+    format: Literal["geotiff", "netcdf", "zarr", "csv", "rri"] | None = None,
+    fill: float | None = None,
+) -> None:
+    """Compute a result piece by piece into a file or URL, which appears whole or not at all.
+
+    The name gives the format: .tif, .nc, .zarr, .csv or .dat. RRI's rain.dat refuses missing
+    cells unless `fill` gives their mm/h; its lines for RRI_Input.txt go in NAME.RRI_Input.txt.
+    """
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "precipitation")
+    Writer().write(result, Destination.of(path, format), fill)
+
+
+@dataclass
+class Writer:
+    """Writes a result, and keeps what its user should be told about it."""
+
+    zone: tzinfo = JST
+    progress: Progress = no_progress
+    blanks: Blanks = field(default_factory=Blanks)
+    remarks: list[str] = field(default_factory=list)
+    rri_input: str = ""
+
+    def write(
+        self, result: xr.Dataset, destination: Destination, fill: float | None = None
+    ) -> None:
+        if fill is not None and destination.format != "rri":
+            raise UsageError("A fill is for RRI alone: the other formats keep missing as missing.")
+        if not result.data_vars or not all(result.sizes.values()):
+            raise UsageError("The result is empty. Latitudes run from north: lat=slice(36, 35).")
+        # A piece of the store is saved as rain, not as another store.
+        result = result.drop_vars(LEDGER, errors="ignore").set_coords({"time_bnds"} & set(result))
+        result.attrs = {key: value for key, value in result.attrs.items() if key != _STORE_MARK}
+        if destination.format == "rri":
+            self._write_rri(rri.as_rri_rain(result), destination, fill)
+            return
+        pieces = self.pieces(result)
+        with destination.draft() as path:
+            if destination.format == "geotiff":
+                geotiff.write_geotiff(result, pieces, path, self.zone)
+            elif destination.format == "netcdf":
+                cf.write_netcdf(result, pieces, path)
+            elif destination.format == "zarr":
+                cf.write_zarr(result, pieces, path)
+            else:
+                # Without the byte order mark, Japanese Excel reads UTF-8 as CP932.
+                with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
+                    table.write_table(pieces, file, self.zone)
+                if (rows := table.count_rows(result)) >= table.EXCEL_ROWS:
+                    self.remarks.append(
+                        f"The file has {rows:,} rows, and Excel opens only the first "
+                        f"{table.EXCEL_ROWS:,}. For Excel, take a smaller area or period."
+                    )
+
+    def print(self, result: xr.Dataset, stream: TextIO, before: Callable[[], None] | None) -> None:
+        pieces = self.pieces(result)
+        first = next(pieces)
+        if before:
+            before()
+        table.write_table(chain([first], pieces), stream, self.zone)
+
+    def draw(self, result: xr.Dataset, picture: Callable[[xr.Dataset], None]) -> None:
+        pieces = [piece for _, piece in self.pieces(result)]
+        picture(xr.concat(pieces, "time", data_vars="minimal"))
+
+    def pieces(self, result: xr.Dataset, *, whole_maps: bool = False) -> Pieces:
+        for region, piece in computed_pieces(result, self.progress, whole_maps=whole_maps):
+            self.blanks.add(piece)
+            yield region, piece
+
+    def _write_rri(self, rain: xr.Dataset, destination: Destination, fill: float | None) -> None:
+        if fill is not None and not 0 <= fill < math.inf:
+            raise UsageError(f"Missing cells cannot be filled with {fill} mm/h. Give 0 or more.")
+        self.rri_input = rri.input_lines(rain)
+        stem = destination.location.removesuffix(".dat")
+        beside = Destination(f"{stem}.RRI_Input.txt", "rri")
+        with beside.draft() as lines, destination.draft() as path:
+            lines.write_text(self.rri_input, encoding="ascii")
+            filled = rri.write_rri(rain, self.pieces(rain, whole_maps=True), path, fill)
+        if filled:
+            self.remarks.append(f"{filled:,} missing values were filled with {fill:g} mm/h.")
+        self.remarks.append(f"The lines for RRI_Input.txt are also in {beside.location}.")

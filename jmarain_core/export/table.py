@@ -1,0 +1,108 @@
+"""CSV: a row for each time and place, safe to open in Excel."""
+
+from collections.abc import Callable, Hashable
+from datetime import UTC, datetime, tzinfo
+from math import prod
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from jmarain_core.analysis.window import indices_of
+from jmarain_core.export.pieces import Pieces
+from jmarain_core.grid import latitudes, longitudes
+from jmarain_core.mesh import mesh_code
+from jmarain_core.times import format_time
+
+EXCEL_ROWS = 1_048_576
+_ROWS_AT_ONCE = 100_000
+_LEADING = ("point", "basin", "mesh", "lat", "lon", "area", "period", "start", "time", "hours")
+_TITLES = {"point": "name", "basin": "name", "area": "area_km2", "total": "precipitation_mm"}
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def count_rows(result: xr.Dataset) -> int:
+    return prod(result.sizes[dim] for dim in _row_dims(result))
+
+
+def write_table(pieces: Pieces, file: TextIO, zone: tzinfo) -> None:
+    for number, (_, piece) in enumerate(pieces):
+        columns, dims = _columns(piece), _row_dims(piece)
+        if number == 0:
+            file.write(",".join(map(as_text, columns)) + "\n")
+        shape, rows = [piece.sizes[dim] for dim in dims], count_rows(piece)
+        for first in range(0, rows, _ROWS_AT_ONCE):
+            flat = np.arange(first, min(first + _ROWS_AT_ONCE, rows))
+            at = dict(zip(dims, np.unravel_index(flat, shape) if dims else (), strict=True))
+            fields = [
+                spelled(
+                    np.broadcast_to(column.values[tuple(at[d] for d in column.dims)], flat.shape),
+                    _speller(title, column.dtype, zone),
+                )
+                for title, column in columns.items()
+            ]
+            file.write("\n".join(map(",".join, zip(*fields, strict=True))) + "\n")
+
+
+def spelled(values: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
+    """Each value as text, empty where missing. Rain has few distinct values, spelled once each."""
+    codes, distinct = pd.factorize(values)
+    return np.array([*map(spell, distinct), ""], object)[codes].tolist()  # type: ignore[no-any-return]
+
+
+def as_text(text: str) -> str:
+    """A CSV field that a spreadsheet will not run as a formula."""
+    if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',;\t"\r\n') else text
+
+
+def _row_dims(result: xr.Dataset) -> list[Hashable]:
+    used = {dim for values in result.data_vars.values() for dim in values.dims}
+    return sorted((dim for dim in result.dims if dim in used), key=_order)
+
+
+def _order(dim: Hashable) -> int:
+    return {"time": -1, "lat": 1, "lon": 2, "hours": 3}.get(str(dim), 0)
+
+
+def _columns(piece: xr.Dataset) -> dict[str, xr.Variable]:
+    known = dict(piece.variables)
+    if "time_bnds" in known:
+        known["start"] = known["time_bnds"][..., 0]
+    if "mesh" not in known and {"lat", "lon"} <= set(known):
+        known |= _mesh_codes(known["lat"], known["lon"])
+    leading = [name for name in _LEADING if name in known]
+    others = [dim for dim in _row_dims(piece) if dim in known and dim not in leading]
+    return {
+        _TITLES.get(
+            str(name), f"{name}_mm" if known[name].attrs.get("units") == "mm" else str(name)
+        ): known[name]
+        for name in (*others, *leading, *piece.data_vars)
+    }
+
+
+def _mesh_codes(lat: xr.Variable, lon: xr.Variable) -> dict[Hashable, xr.Variable]:
+    rows, cols = indices_of(lat, latitudes()), indices_of(lon, longitudes())
+    if rows is None or cols is None:  # coarsened or interpolated: these are no longer mesh cells
+        return {}
+    # A code's digits come from the row or from the column, so codes add up.
+    by_row = np.reshape([int(mesh_code(row, 0)) for row in rows], lat.shape)
+    by_col = np.reshape([int(mesh_code(0, col)) - int(mesh_code(0, 0)) for col in cols], lon.shape)
+    return {"mesh": xr.Variable(lat.dims, by_row) + xr.Variable(lon.dims, by_col)}
+
+
+def _speller(title: str, dtype: np.dtype[Any], zone: tzinfo) -> Callable[[Any], str]:
+    if dtype.kind == "M":
+        return lambda time: format_time(_as_datetime(time), zone)
+    if dtype.kind == "f":
+        digits = 4 if title.endswith("_mm") else 6
+        return lambda number: np.format_float_positional(number, digits, trim="0")
+    return str if dtype.kind in "iub" else lambda text: as_text(str(text))
+
+
+def _as_datetime(time: np.datetime64) -> datetime:
+    naive: datetime = time.astype("datetime64[s]").item()
+    return naive.replace(tzinfo=UTC)
