@@ -1,0 +1,163 @@
+"""What the commands that question a store share: their options, and how an answer goes out."""
+
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from jmarain_cli.options import scheduler_option, workers_option
+from jmarain_core.errors import UsageError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def numbers(context: click.Context, option: click.Parameter, text: str | None) -> list[float]:
+    """Read a list such as 1,3,24."""
+    words = re.split(r"[\s,、]+", unicodedata.normalize("NFKC", text or "").strip(" ,"))
+    try:
+        values = [] if text is None else [float(word.removesuffix("h")) for word in words]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of hours such as 1,3,24.") from None
+    return [int(value) if value.is_integer() else value for value in values]
+
+
+def period_options(*, required: bool = False) -> Callable[[Command], Command]:
+    default = "" if required else " Default: as far as the store goes."
+    return _all(
+        click.option(
+            "--start", metavar="TIME", required=required, help=f"The rain from here.{default}"
+        ),
+        click.option(
+            "--end",
+            metavar="TIME",
+            required=required,
+            help="The rain up to here: 2014-08-20 to 2014-08-21 is 20 August.",
+        ),
+    )
+
+
+bbox_option = click.option(
+    "--bbox", metavar="W,S,E,N", help="Only the cells that this box, in degrees, overlaps."
+)
+cluster_options = _all(workers_option, scheduler_option)
+counting_options = _all(
+    click.option(
+        "--day-start",
+        type=click.IntRange(0, 23),
+        default=0,
+        metavar="HOUR",
+        help="The hour (JST) at which days, months and years begin: 9 for 09-09. Default: 0.",
+    ),
+    click.option(
+        "--min-coverage",
+        type=float,
+        default=1.0,
+        metavar="FRACTION",
+        help="Accept a result when this much of its data is there, from 0 to 1. Default: 1.",
+    ),
+)
+map_output_option = click.option(
+    "-o", "--output", required=True, metavar="OUT", help="A .tif, .nc, .zarr or .csv to write."
+)
+series_options = _all(
+    period_options(),
+    click.option(
+        "--step",
+        type=click.Choice(["30min", "1h", "day", "month", "year"]),
+        default="1h",
+        help="30min gives one-hour totals that overlap; do not add those up. Default: 1h.",
+    ),
+    counting_options,
+    click.option("--soil-water", is_flag=True, help="Add the soil water index (approximate)."),
+    click.option(
+        "--half-lives",
+        metavar="HOURS",
+        callback=numbers,
+        help="Add effective rainfall with these half-lives, usually 1.5,72.",
+    ),
+    click.option(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="A .csv, .nc or .zarr, or a hyetograph as .png, .svg or .pdf. Default: print CSV.",
+    ),
+    cluster_options,
+)
+
+
+def answer(
+    question: Callable[..., "xr.Dataset"],
+    store: str,
+    *,
+    output: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    format: str | None = None,
+    fill: float | None = None,
+    **options: Any,
+) -> None:
+    """Put `question` to the store with the command's `options`, and write what it answers."""
+    from jmarain_cli.progress import progress_bar
+    from jmarain_core.analysis.periods import read_moment
+    from jmarain_core.analysis.running import running
+    from jmarain_core.export.destination import Destination
+    from jmarain_core.export.saving import Writer
+    from jmarain_core.settings import load_settings
+
+    settings = load_settings(workers=workers, scheduler=scheduler)
+    for bound in ("start", "end"):
+        if options[bound] is not None:
+            options[bound] = read_moment(options[bound], options.get("day_start", 0), settings.zone)
+    result = question(store, **options)
+    output = None if output == "-" else output
+    _spare_inputs(output, options.get("points"), options.get("shapes"))
+    picture = _hyetograph(result, output, settings.zone)
+    destination = Destination.of(output, format) if output and not picture else None
+    with running(settings, store), ExitStack() as showing:
+        writer = Writer(settings.zone, showing.enter_context(progress_bar()))
+        if picture:
+            writer.draw(result, picture)
+        elif destination:
+            writer.write(result, destination, fill)
+        else:
+            # A bar would run through a table on the same screen, so it goes at the first row.
+            writer.print(result, sys.stdout, showing.close if sys.stdout.isatty() else None)
+    click.echo(writer.rri_input, nl=False)
+    for note in (*writer.blanks.notes("--min-coverage "), *writer.remarks):
+        click.echo(note, err=True)
+
+
+def _spare_inputs(output: str | None, *inputs: str | None) -> None:
+    if output and os.path.exists(output) and any(os.path.samefile(output, i) for i in inputs if i):
+        raise UsageError(f"{output} is the file that gives the places. Give another name to -o.")
+
+
+def _hyetograph(
+    result: "xr.Dataset", output: str | None, zone: Any
+) -> Callable[["xr.Dataset"], None] | None:
+    places = result.sizes.get("point") or result.sizes.get("basin")
+    if not places or not output or Path(output).suffix.lower() not in (".png", ".svg", ".pdf"):
+        return None
+    from jmarain_core.pictures import check_hyetograph, save_hyetograph
+
+    check_hyetograph(places)
+    return partial(save_hyetograph, path=Path(output), zone=zone)
