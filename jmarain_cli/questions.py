@@ -117,6 +117,7 @@ def answer(
 ) -> None:
     """Put `question` to the store with the command's `options`, and write what it answers."""
     from jmarain_cli.progress import progress_bar
+    from jmarain_core.analysis.coverage import Blanks
     from jmarain_core.analysis.periods import read_moment
     from jmarain_core.analysis.running import running
     from jmarain_core.export.destination import Destination
@@ -132,8 +133,11 @@ def answer(
     _spare_inputs(output, options.get("points"), options.get("shapes"))
     picture = _hyetograph(result, output, settings.zone)
     destination = Destination.of(output, format) if output and not picture else None
+    if destination and destination.format == "rri" and "total" in result:
+        raise UsageError(f"{output}: RRI takes hourly fields. Write them with `jmarain export`.")
+    blanks = Blanks()
     with running(settings, store), ExitStack() as showing:
-        writer = Writer(settings.zone, showing.enter_context(progress_bar()))
+        writer = Writer(settings.zone, showing.enter_context(progress_bar()), blanks.add)
         if picture:
             writer.draw(result, picture)
         elif destination:
@@ -142,7 +146,7 @@ def answer(
             # A bar would run through a table on the same screen, so it goes at the first row.
             writer.print(result, sys.stdout, showing.close if sys.stdout.isatty() else None)
     click.echo(writer.rri_input, nl=False)
-    for note in (*writer.blanks.notes("--min-coverage "), *writer.remarks):
+    for note in (*blanks.notes(), *writer.remarks):
         click.echo(note, err=True)
 
 

@@ -54,7 +54,7 @@ class Blanks:
                 count.short += short.size
                 count.coverage += float(short.sum())
 
-    def notes(self, option: str) -> list[str]:
+    def notes(self, option: str = "--min-coverage ") -> list[str]:
         """What to tell the user, who sets the least coverage with `option`."""
         notes = []
         for name, count in self.counts.items():

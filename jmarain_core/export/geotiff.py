@@ -116,7 +116,8 @@ def _origin(result: xr.Dataset, band: _Band) -> Any:
 def _write_piece(
     file: Any, result: xr.Dataset, bands: list[_Band], region: dict[Any, slice], piece: xr.Dataset
 ) -> None:
-    window = [region.get(dim, slice(0, result.sizes[dim])) for dim in ("lat", "lon")]
+    rows, cols = (region.get(dim, slice(0, result.sizes[dim])) for dim in ("lat", "lon"))
+    window = (rows.start, rows.stop), (cols.start, cols.stop)
     times = region.get("time", slice(0, result.sizes.get("time", 1)))
     for number, band in enumerate(bands, 1):
         if not times.start <= band.at.get("time", times.start) < times.stop:
@@ -125,4 +126,4 @@ def _write_piece(
         field = piece[band.name].variable.isel(at).transpose("lat", "lon").values
         if field.dtype.kind == "M":
             field = (field - _origin(result, band)) / np.timedelta64(1, "h")
-        file.write(field.astype(np.float32), number, window=[(w.start, w.stop) for w in window])
+        file.write(field.astype(np.float32), number, window=window)

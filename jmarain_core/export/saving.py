@@ -9,7 +9,6 @@ from typing import Literal, TextIO
 
 import xarray as xr
 
-from jmarain_core.analysis.coverage import Blanks
 from jmarain_core.errors import UsageError
 from jmarain_core.export import cf, geotiff, rri, table
 from jmarain_core.export.destination import Destination
@@ -18,8 +17,6 @@ from jmarain_core.locations import Location
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.store.schema import LEDGER
 from jmarain_core.times import JST
-
-_STORE_MARK = "jmarain_format_version"
 
 
 def save(
@@ -45,7 +42,7 @@ class Writer:
 
     zone: tzinfo = JST
     progress: Progress = no_progress
-    blanks: Blanks = field(default_factory=Blanks)
+    watch: Callable[[xr.Dataset], None] | None = None  # is shown each piece
     remarks: list[str] = field(default_factory=list)
     rri_input: str = ""
 
@@ -56,9 +53,7 @@ class Writer:
             raise UsageError("A fill is for RRI alone: the other formats keep missing as missing.")
         if not result.data_vars or not all(result.sizes.values()):
             raise UsageError("The result is empty. Latitudes run from north: lat=slice(36, 35).")
-        # A piece of the store is saved as rain, not as another store.
-        result = result.drop_vars(LEDGER, errors="ignore").set_coords({"time_bnds"} & set(result))
-        result.attrs = {key: value for key, value in result.attrs.items() if key != _STORE_MARK}
+        result = _standing_alone(result)
         if destination.format == "rri":
             self._write_rri(rri.as_rri_rain(result), destination, fill)
             return
@@ -93,7 +88,8 @@ class Writer:
 
     def pieces(self, result: xr.Dataset, *, whole_maps: bool = False) -> Pieces:
         for region, piece in computed_pieces(result, self.progress, whole_maps=whole_maps):
-            self.blanks.add(piece)
+            if self.watch:
+                self.watch(piece)
             yield region, piece
 
     def _write_rri(self, rain: xr.Dataset, destination: Destination, fill: float | None) -> None:
@@ -108,3 +104,14 @@ class Writer:
         if filled:
             self.remarks.append(f"{filled:,} missing values were filled with {fill:g} mm/h.")
         self.remarks.append(f"The lines for RRI_Input.txt are also in {beside.location}.")
+
+
+def _standing_alone(result: xr.Dataset) -> xr.Dataset:
+    """Without the store's ledger and mark, or attributes that name variables left behind."""
+    result = result.drop_vars(LEDGER, errors="ignore").copy()
+    result.attrs.pop("jmarain_format_version", None)
+    for variable in result.variables.values():
+        for link in ("ancillary_variables", "bounds", "grid_mapping"):
+            if variable.attrs.get(link) not in result.variables:
+                variable.attrs.pop(link, None)
+    return result.set_coords({"time_bnds", "crs"} & set(result))
