@@ -118,7 +118,8 @@ def answer(
     """Put `question` to the store with the command's `options`, and write what it answers."""
     from jmarain_cli.progress import progress_bar
     from jmarain_core.analysis.coverage import Blanks
-    from jmarain_core.analysis.periods import read_moment
+    from jmarain_core.analysis.periods import note_beyond, read_moment
+    from jmarain_core.analysis.rain import as_rain
     from jmarain_core.analysis.running import running
     from jmarain_core.export.destination import Destination
     from jmarain_core.export.saving import Writer
@@ -128,13 +129,16 @@ def answer(
     for bound in ("start", "end"):
         if options[bound] is not None:
             options[bound] = read_moment(options[bound], options.get("day_start", 0), settings.zone)
-    result = question(store, **options)
+    rain = as_rain(store)
+    result = question(rain, **options)
     output = None if output == "-" else output
     _spare_inputs(output, options.get("points"), options.get("shapes"))
     picture = _hyetograph(result, output, settings.zone)
     destination = Destination.of(output, format) if output and not picture else None
     if destination and destination.format == "rri" and "total" in result:
         raise UsageError(f"{output}: RRI takes hourly fields. Write them with `jmarain export`.")
+    if beyond := note_beyond(rain.known, options["start"], options["end"]):
+        click.echo(beyond, err=True)
     blanks = Blanks()
     with running(settings, store), ExitStack() as showing:
         writer = Writer(settings.zone, showing.enter_context(progress_bar()), blanks.add)

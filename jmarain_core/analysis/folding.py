@@ -205,7 +205,8 @@ def _fold_values(
 def _fed(wanted: range, steps: NDArray[np.int64], state: Fold, block: NDArray[Any]) -> Fold:
     state = deepcopy(state)  # dask may run a task again on the same input
     for stamps, rows in runs(steps, wanted):
-        state.add(stamps, to_counts(block[rows].reshape(len(rows), -1)))
+        if not np.isnan(millimetres := block[rows]).all():
+            state.add(stamps, to_counts(millimetres.reshape(len(rows), -1)))
     return state
 
 

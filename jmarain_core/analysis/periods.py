@@ -128,6 +128,14 @@ def choose_periods(
     return periods or [whole]
 
 
+def note_beyond(known: range, start: datetime | None, end: datetime | None) -> str | None:
+    """What to say of bounds that reach outside the data."""
+    held = Period(known[0] - HOUR, known[-1])
+    if (start and start < time_of(held.start)) or (end and end > time_of(held.end)):
+        return f"The store holds the rain from {held}. The hours outside that count as missing."
+    return None
+
+
 def common(wanted: range, held: range) -> range:
     """The stamps in both ranges, each of which steps by the hour or the half hour."""
     first, stop = max(wanted.start, held.start), min(wanted.stop, held.stop)

@@ -11,6 +11,8 @@ from jmarain_core.analysis.rain import RainLike
 from jmarain_core.analysis.totals import total
 from jmarain_core.mesh import Box
 
+USUAL_HOURS = (1, 2, 3, 6, 12, 24, 48, 72)
+
 
 def year_summary(
     rain: RainLike,

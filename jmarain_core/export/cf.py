@@ -1,6 +1,9 @@
 """CF netCDF and Zarr. xarray writes the coordinates, and the values follow piece by piece."""
 
+import os
 import warnings
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,14 +19,13 @@ from jmarain_core.export.pieces import Pieces, key_of
 from jmarain_core.grid import TILE
 from jmarain_core.store.schema import TIME_ENCODING
 
+_WINDOWS = os.name == "nt"
 _NO_LEAP_SECONDS = {"units_metadata": "leap_seconds: none"}
 
 
 def write_netcdf(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
-    import netCDF4
-
-    _coordinates(result).to_netcdf(path, engine="netcdf4")
-    with netCDF4.Dataset(path, "a") as file:
+    with _new_netcdf(path) as file:
+        _coordinates(result).dump_to_store(xr.backends.NetCDF4DataStore(file))
         for dim, size in result.sizes.items():
             if dim not in file.dimensions:
                 file.createDimension(str(dim), size)
@@ -66,6 +68,23 @@ def write_zarr(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
         # zarr warns that this is outside its specification, and xarray warns where it is absent.
         warnings.filterwarnings("ignore", "Consolidated metadata")
         zarr.consolidate_metadata(path)
+
+
+@contextmanager
+def _new_netcdf(path: Path) -> Iterator[Any]:
+    import netCDF4
+
+    # On Windows, netCDF's library cannot find a folder whose name is not ASCII.
+    relative = _WINDOWS and not str(path).isascii()
+    try:
+        with chdir(path.parent) if relative else nullcontext():
+            file = netCDF4.Dataset(path.name if relative else path, "w")
+        with file:
+            yield file
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(str(error)) from error
 
 
 def _coordinates(result: xr.Dataset) -> xr.Dataset:

@@ -58,15 +58,20 @@ class Destination:
     @contextmanager
     def draft(self) -> Iterator[Path]:
         """A local path to write, which goes to the destination if the block ends well."""
-        if not is_url(self.location):
-            with whole_or_nothing(self.location) as path:
+        remote = is_url(self.location)
+        with TemporaryDirectory() if remote else whole_or_nothing(self.location) as place:
+            path = Path(place, "draft") if remote else Path(place)
+            try:
                 yield path
-                self._check_free()  # the work may have been long
-            return
-        with TemporaryDirectory() as scratch:
-            yield (path := Path(scratch, "draft"))
-            self._check_free()
-            (self._upload_folder if path.is_dir() else self._upload_file)(path)
+            except OSError as error:
+                raise JmarainError(
+                    f"{self.location} could not be written, and is as it was: "
+                    f"{describe_fault(error.__cause__ or error)}. Check that there is room on "
+                    f"the disk of {path.parent.parent}."
+                ) from error
+            self._check_free()  # the work may have been long
+            if remote:
+                (self._upload_folder if path.is_dir() else self._upload_file)(path)
 
     def _check_free(self) -> None:
         if not is_url(self.location):
@@ -105,3 +110,14 @@ class Destination:
         storage.map(lambda key: storage.write(key, (folder / key).read_bytes()), keys - {METADATA})
         storage.write(METADATA, (folder / METADATA).read_bytes())
         storage.remove(_UPLOADING)
+
+
+def summary_destination(store: Location, year: int, output: Location | None) -> Destination:
+    beside = f"{resolve(store).rstrip('/').removesuffix('.zarr')}-{year}.zarr"
+    destination = Destination.of(output or beside, "zarr")
+    if (attrs := destination.existing_attrs()) and attrs.get("year") != year:
+        raise UsageError(
+            f"{destination.location} holds a result other than the summary of {year}, and is "
+            "left as it is. Give each year an output of its own."
+        )
+    return destination

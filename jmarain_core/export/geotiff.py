@@ -1,5 +1,6 @@
 """Cloud-optimised GeoTIFF: a band for each variable, time and duration."""
 
+import zlib
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -24,50 +25,70 @@ class _Band:
     at: dict[Any, int]  # its place along the dimensions other than lat and lon
 
 
+@dataclass(frozen=True)
+class _Written:
+    """A piece's bands and cells, and a checksum of its values."""
+
+    numbers: list[int]
+    window: tuple[tuple[int, int], tuple[int, int]]
+    checksum: int
+
+
 def write_geotiff(result: xr.Dataset, pieces: Pieces, path: Path, zone: tzinfo) -> None:
     import rasterio
     import rasterio.shutil
+    from rasterio._err import CPLE_BaseError
 
     raster, bands = Raster.of(result, "GeoTIFF"), _bands(result)
-    west, north = raster.west, raster.north
     plain = path.with_name("plain.tif")  # GDAL makes a COG only as a copy
     with rasterio.Env(GDAL_CACHEMAX=128 * 2**20, GDAL_PAM_ENABLED=False):
-        with rasterio.open(
-            plain,
-            "w",
-            driver="GTiff",
-            height=len(raster.rows),
-            width=len(raster.cols),
-            count=len(bands),
-            dtype="float32",
-            nodata=np.nan,
-            crs=f"EPSG:{EPSG}",
-            transform=rasterio.Affine(1 / COLS_PER_DEGREE, 0, west, 0, -1 / ROWS_PER_DEGREE, north),
-            tiled=True,
-            blockxsize=TILE,
-            blockysize=TILE,
-            interleave="band",
-            compress="deflate",
-            zlevel=1,
-            sparse_ok=True,
-            bigtiff="yes",
-        ) as file:
+        with rasterio.open(plain, "w", count=len(bands), **_profile(raster)) as file:
             file.update_tags(**{str(key): str(value) for key, value in result.attrs.items()})
             for number, band in enumerate(bands, 1):
                 _describe(file, number, result, band, zone)
-            for region, piece in pieces:
-                _write_piece(file, result, bands, region, piece)
-        # Overviews pick a cell: an average would invent values, and times.
-        rasterio.shutil.copy(
-            plain,
-            path,
-            driver="COG",
-            compress="deflate",
-            level=4,
-            blocksize=256 if len(bands) <= 100 else 128,
-            resampling="nearest",
-            bigtiff="if_safer",
-        )
+            written = [_write_piece(file, result, bands, *piece) for piece in pieces]
+        try:
+            rasterio.shutil.copy(
+                plain,
+                path,
+                driver="COG",
+                compress="deflate",
+                level=4,
+                blocksize=256 if len(bands) <= 100 else 128,
+                resampling="nearest",  # an average would invent values, and times
+                bigtiff="if_safer",
+            )
+        except CPLE_BaseError as error:
+            raise OSError(str(error)) from error
+        # GDAL does not report a disk that fills as it closes a file.
+        with rasterio.open(path) as file:
+            for part in written:
+                if zlib.crc32(file.read(part.numbers, window=part.window)) != part.checksum:
+                    raise OSError("it does not read back as it was written")
+
+
+def _profile(raster: Raster) -> dict[str, Any]:
+    from rasterio import Affine
+
+    return {
+        "driver": "GTiff",
+        "height": len(raster.rows),
+        "width": len(raster.cols),
+        "dtype": "float32",
+        "nodata": np.nan,
+        "crs": f"EPSG:{EPSG}",
+        "transform": Affine(
+            1 / COLS_PER_DEGREE, 0, raster.west, 0, -1 / ROWS_PER_DEGREE, raster.north
+        ),
+        "tiled": True,
+        "blockxsize": TILE,
+        "blockysize": TILE,
+        "interleave": "band",
+        "compress": "deflate",
+        "zlevel": 1,
+        "sparse_ok": True,
+        "bigtiff": "yes",
+    }
 
 
 def _bands(result: xr.Dataset) -> list[_Band]:
@@ -115,10 +136,11 @@ def _origin(result: xr.Dataset, band: _Band) -> Any:
 
 def _write_piece(
     file: Any, result: xr.Dataset, bands: list[_Band], region: dict[Any, slice], piece: xr.Dataset
-) -> None:
+) -> _Written:
     rows, cols = (region.get(dim, slice(0, result.sizes[dim])) for dim in ("lat", "lon"))
     window = (rows.start, rows.stop), (cols.start, cols.stop)
     times = region.get("time", slice(0, result.sizes.get("time", 1)))
+    numbers, checksum = [], 0
     for number, band in enumerate(bands, 1):
         if not times.start <= band.at.get("time", times.start) < times.stop:
             continue
@@ -126,4 +148,9 @@ def _write_piece(
         field = piece[band.name].variable.isel(at).transpose("lat", "lon").values
         if field.dtype.kind == "M":
             field = (field - _origin(result, band)) / np.timedelta64(1, "h")
-        file.write(field.astype(np.float32), number, window=window)
+        # NaN has many bit patterns, and GDAL keeps only one.
+        field = np.ascontiguousarray(np.where(np.isnan(field), np.nan, field), np.float32)
+        file.write(field, number, window=window)
+        numbers.append(number)
+        checksum = zlib.crc32(field.data, checksum)
+    return _Written(numbers, window, checksum)

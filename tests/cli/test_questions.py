@@ -109,6 +109,14 @@ def test_a_map_is_judged_by_the_cells_that_have_data(run, store, tmp_path):
     assert "no data for that place" in run("point", store, "--mesh", "53394547", *DAYS).stderr
 
 
+def test_a_period_that_runs_past_the_store(run, store):
+    result = run(
+        "point", store, "--mesh", MESH, "--start", "2015-01-12", "--end", "2015-01-13 2:00"
+    )
+    assert [row["missing_hours"] for row in table(result)] == ["0"] * 24 + ["1"] * 2
+    assert "to 2015-01-13T00:00+09:00. The hours outside" in result.stderr
+
+
 def test_maxima(run, store, tmp_path):
     options = ("--by", "year", "--windows", "half-hourly", "--min-coverage", "0", "--bbox", BOX)
     result = run("maxima", store, "--hours", "１，３", *options, "-o", tmp_path / "a.zarr")

@@ -2,12 +2,14 @@ import errno
 from pathlib import Path
 
 import fsspec
+import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_array_equal
 
 from jmarain_core import hourly, save, total
 from jmarain_core.errors import JmarainError, UsageError
-from jmarain_core.export import pieces
+from jmarain_core.export import cf, pieces
 from jmarain_core.progress import no_progress
 from jmarain_core.store.storage import Storage
 from tests.support.weather import BBOX
@@ -36,7 +38,7 @@ def test_a_run_that_stops_leaves_the_old_result(
 
     with monkeypatch.context() as patch:
         patch.setattr(pieces, "_compute", fail_second)
-        with pytest.raises(fault):
+        with pytest.raises(JmarainError if fault is OSError else fault):
             save(hourly(store, **EVENT), tmp_path / name, fill=fill)
     assert contents(tmp_path) == before
     save(hourly(store, **EVENT), tmp_path / name, fill=fill)
@@ -99,3 +101,29 @@ def test_to_s3_and_again_after_a_broken_upload(store, s3_bucket, monkeypatch):
     save(result, url)
     assert xr.open_zarr(url)["total"].equals(result["total"].drop_vars("crs"))
     assert "precipitation" not in Storage(url).children()
+
+
+@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.csv"])
+def test_a_disk_that_fills_near_the_end_leaves_nothing(store, tmp_path, name):
+    resource = pytest.importorskip("resource")
+    result = total(store, bbox="139,35,143,38")
+    result = result[["total"]].copy(data={"total": np.random.default_rng(0).random((360, 320))})
+    save(result, tmp_path / name)
+    size = (tmp_path / name).stat().st_size
+    (tmp_path / name).unlink()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size - 100, limits[1]))
+    try:
+        with pytest.raises(JmarainError, match=f"{name} could not be written"):
+            save(result, tmp_path / name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == {}
+
+
+def test_netcdf_in_a_japanese_folder_as_on_windows(store, tmp_path, monkeypatch):
+    monkeypatch.setattr(cf, "_WINDOWS", True)
+    here, result = Path.cwd(), total(store, **EVENT)
+    save(result, tmp_path / "雨量" / "a.nc")
+    assert Path.cwd() == here
+    assert_array_equal(xr.load_dataset(tmp_path / "雨量" / "a.nc")["total"], result["total"])
