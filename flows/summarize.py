@@ -1,0 +1,71 @@
+"""A year's totals and maxima, to run after ingest."""
+
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.states import Completed
+
+from jmarain_core.analysis.coverage import Blanks
+from jmarain_core.analysis.running import running
+from jmarain_core.analysis.summary import USUAL_HOURS, year_summary
+from jmarain_core.export.destination import summary_destination
+from jmarain_core.export.saving import Writer
+from jmarain_core.settings import load_settings
+
+from .running import flow_progress, publish_report, stage
+
+__all__ = ["summarize"]
+
+
+@flow(name="summarize", persist_result=False)
+def summarize(
+    store: str | Path,
+    year: int,
+    output: str | Path | None = None,
+    hours: list[int] | None = None,
+    min_coverage: float = 1.0,
+    day_start: int = 0,
+    bbox: str | list[float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Any:
+    """Write a year's total, monthly totals and N-hour maxima into a Zarr store.
+
+    Args:
+        store: The rain store's folder or URL.
+        year: The year, in JST.
+        output: Where to write. By default rain-2014.zarr, beside rain.zarr.
+        hours: The maxima's durations. By default 1, 2, 3, 6, 12, 24, 48 and 72.
+        min_coverage: Accept a result when this fraction of its hours have data.
+        day_start: The hour (JST) at which the year and its months begin.
+        bbox: West, south, east and north, in degrees. By default the whole grid.
+        workers: How many threads to compute on.
+        scheduler: The address of an existing dask cluster, to use instead.
+
+    Returns:
+        The `output` written, and `notes` on results that were left mostly missing.
+    """
+    settings = load_settings(workers=workers, scheduler=scheduler)
+    progress = flow_progress()
+
+    def write() -> dict[str, Any]:
+        summary = year_summary(
+            store,
+            year,
+            hours=hours or USUAL_HOURS,
+            bbox=bbox,
+            day_start=day_start,
+            min_coverage=min_coverage,
+        )
+        destination, blanks = summary_destination(store, year, output), Blanks()
+        with running(settings, store):
+            Writer(progress=progress, watch=blanks.add).write(summary, destination)
+        return {"output": destination.location, "notes": blanks.notes("min_coverage=")}
+
+    report = stage("write the summary", write)
+    headline = f"{year} is summarized" + (", but mostly missing" if report["notes"] else "")
+    lines = [f"Written to {report['output']}", *report["notes"]]
+    publish_report("jmarain-summarize", headline, lines, warn=bool(report["notes"]))
+    name = "CompletedWithProblems" if report["notes"] else "Completed"
+    return Completed(name=name, message=headline, data=report)
