@@ -1,1 +1,7 @@
-"""Prefect flows."""
+"""Prefect flows over jmarain_core: `jmarain_flows.ingest.ingest`, and so for verify and summarize."""
+
+import os
+
+# Prefect reads these as it is imported, and sends usage analytics unless told not to.
+os.environ.setdefault("DO_NOT_TRACK", "1")
+os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")

@@ -12,4 +12,3 @@ scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this dask cluster, e.g. tcp://host:8786."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-direct_option = click.option("--direct", is_flag=True, help="Run the same work without Prefect.")

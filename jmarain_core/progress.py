@@ -21,7 +21,7 @@ def as_lines(write: Callable[[str], object], every: float = 10) -> Progress:
         nonlocal written
         now = monotonic()
         elapsed = now - began.setdefault(activity, now)
-        if now - written < every or not done or not elapsed:
+        if min(now - written, elapsed) < every or done in (0, total):
             return
         written, rate = now, done / elapsed
         if total is None:

@@ -71,6 +71,19 @@ def real_store(real_file, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def storm_store(tmp_path_factory):
+    from tests.support.storm import write_storm
+
+    return write_storm(tmp_path_factory.mktemp("storm") / "storm.zarr")
+
+
+@pytest.fixture
+def store(tmp_path):
+    """Where a test's store goes. Nothing is there yet."""
+    return tmp_path / "雨量 store.zarr"
+
+
+@pytest.fixture(scope="session")
 def run():
     """Run the command in this process. An error that would be a traceback fails the test."""
     from jmarain_cli.main import cli

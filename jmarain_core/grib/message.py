@@ -1,6 +1,7 @@
 """One analysis: its header, and its field as runs or as tenths of a millimetre."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -24,12 +25,17 @@ class Runs:
 @dataclass(frozen=True)
 class Message:
     header: Header
-    _codes: memoryview
+    _data: bytes = field(repr=False)
+    _codes: memoryview = field(repr=False)
 
     @classmethod
     def parse(cls, message: bytes) -> "Message":
         sections = split_sections(message)
-        return cls(read_header(sections), sections[-1].data[5:])
+        return cls(read_header(sections), message, sections[-1].data[5:])
+
+    def sha256(self) -> str:
+        """Of the message alone, so the same however a file wraps or pads it."""
+        return hashlib.sha256(self._data).hexdigest()
 
     def runs(self) -> Runs:
         packing, grid = self.header.packing, self.header.grid

@@ -34,6 +34,12 @@ def list_source(source: str, seen: set[str]) -> Iterator[Listed]:
         yield from _list_local(path, os.path.realpath(path), (), seen)
 
 
+def check_source(source: str) -> None:
+    """Raise at once if a local source is not there."""
+    if not is_url(source):
+        _matches(source)
+
+
 def _matches(source: str) -> list[str]:
     if os.path.lexists(source):
         return [source]

@@ -1,6 +1,5 @@
 """On a worker: read a slab's candidates in order, and check them against their names."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -113,7 +112,7 @@ def _analyses_in(pieces: list[bytes], file: Candidate, findings: Findings) -> It
             continue
         message, step = verdict
         if step == source.step:
-            yield Analysis(source, message, hashlib.sha256(piece).hexdigest())
+            yield Analysis(source, message, message.sha256())
         elif len(chosen) > 1:  # a name can tell the time of only one of them
             findings.candidates.append(replace(source, step=step, by_name=False))
         else:

@@ -44,7 +44,6 @@ class StoreWriter:
     def __init__(self, location: Location) -> None:
         self.storage = Storage(location)
         self._state = read_state(self.storage)  # refuse before anything is written
-        self._lock = WriterLock(self.storage)
         self._made_folder = not self.storage.is_remote and not os.path.exists(self.storage.location)
 
     @property
@@ -52,6 +51,7 @@ class StoreWriter:
         return self._state.axis
 
     def __enter__(self) -> Self:
+        self._lock = WriterLock(self.storage)
         self._lock.acquire()
         try:
             self.recover()

@@ -1,0 +1,38 @@
+"""The deployments that `jmarain serve` offers. config/prefect.yaml has them for work pools."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from prefect import serve
+from prefect.types.entrypoint import EntrypointType
+
+from .ingest import ingest
+from .summarize import summarize
+from .verify import verify
+
+
+@dataclass(frozen=True)
+class Pickup:
+    """New files to ingest on a schedule."""
+
+    sources: list[str]
+    store: str
+    every: timedelta
+
+
+def serve_deployments(pickup: Pickup | None = None) -> None:
+    # By module, not by file: flow runs then import the installed package from any folder.
+    by_module: dict[str, Any] = {"entrypoint_type": EntrypointType.MODULE_PATH}
+    deployments: list[Any] = [
+        flow.to_deployment("jmarain", **by_module) for flow in (ingest, verify, summarize)
+    ]
+    if pickup:
+        parameters = {"sources": pickup.sources, "store": pickup.store}
+        deployments.append(
+            ingest.to_deployment(
+                "jmarain-scheduled", interval=pickup.every, parameters=parameters, **by_module
+            )
+        )
+    # One run at a time: each uses every core, and a store takes one writer.
+    serve(*deployments, limit=1, query_seconds=3, prefetch_seconds=1)

@@ -1,0 +1,53 @@
+"""Check a store, for instance on a schedule."""
+
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.states import Completed, Failed
+
+from jmarain_core.settings import load_settings
+from jmarain_core.summaries import verify_has_doubts, verify_summary
+from jmarain_core.verify.run import verify_store
+
+from .running import flow_progress, publish_report, stage, workers_for
+
+__all__ = ["verify"]
+
+
+@flow(name="verify", persist_result=False)
+def verify(
+    store: str | Path,
+    sources: list[str | Path] | str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Any:
+    """Check a store's structure and every chunk. The run fails if the store is damaged.
+
+    Args:
+        store: The store's folder or URL.
+        sources: Files to compare the stored values with, in any form that ingest takes.
+        workers: The size of the local dask cluster.
+        scheduler: The address of an existing dask cluster, to use instead.
+
+    Returns:
+        The report that `jmarain verify --json` prints.
+    """
+    settings = load_settings(workers=workers, scheduler=scheduler)
+    given = sources if isinstance(sources, list) else [sources] if sources else []
+    progress = flow_progress()
+    report = stage(
+        "check slabs",
+        lambda: verify_store(
+            store, given, settings=settings, workers=workers_for(settings), progress=progress
+        ),
+    )
+    if not report["intact"]:
+        headline = "The store is damaged"
+        publish_report("jmarain-verify", headline, verify_summary(report), warn=True)
+        return Failed(message=f"{headline}: {report['faults'][0]}. See the report.")
+    doubts = verify_has_doubts(report)
+    headline = "The store is intact" + (", but differs from the sources" if doubts else "")
+    publish_report("jmarain-verify", headline, verify_summary(report), warn=doubts)
+    name = "CompletedWithProblems" if doubts else "Completed"
+    return Completed(name=name, message=headline, data=report)

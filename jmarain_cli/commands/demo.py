@@ -1,0 +1,42 @@
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+
+from jmarain_cli.printing import show
+
+
+@click.command()
+@click.argument(
+    "folder",
+    metavar="[DIR]",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="jmarain-demo",
+)
+def demo(folder: Path) -> None:
+    """Write a small synthetic disc, ingest it, and draw it."""
+    from jmarain_cli.ingesting import run_ingest
+    from jmarain_core import synthetic
+    from jmarain_core.pictures import save_preview
+    from jmarain_core.summaries import ingest_summary
+
+    disc, store = folder / "synthetic-disc", folder / "synthetic.zarr"
+    picture = folder / "synthetic-rain.png"
+    click.echo(f"Writing a day of synthetic rain, not observations, to {disc}", err=True)
+    synthetic.write_demo_disc(disc)
+    show(run_ingest([str(disc)], str(store), replace=True), ingest_summary)
+    save_preview(store, synthetic.DEMO_PEAK, picture, synthetic=True)
+    quoted = (
+        subprocess.list2cmdline([store]) if sys.platform == "win32" else shlex.quote(str(store))
+    )
+    click.echo(
+        "\nNext, your own disc (a drive, folder, ISO image or archive):\n"
+        f"  jmarain ingest {'D:' if sys.platform == 'win32' else '/media/dvd'} --store rain.zarr\n"
+        "\nOr look at the synthetic store:\n"
+        f"  jmarain view {quoted}\n"
+        f"  jmarain status {quoted}\n"
+        f"  jmarain point {quoted} --lat 34.40 --lon 132.46 --step 1h\n"
+        f"\nA map of the synthetic rain is in {picture}"
+    )

@@ -1,0 +1,25 @@
+import click
+
+from jmarain_cli.options import json_option
+from jmarain_cli.printing import show
+
+
+@click.command()
+@click.argument("file")
+@json_option
+def inspect(file: str, as_json: bool) -> None:
+    """Show a GRIB2 file's header, statistics and radars.
+
+    For a file that joins several analyses, the JSON is a list.
+    """
+    from jmarain_core.inspection import describe, description_lines
+    from jmarain_core.settings import load_settings
+    from jmarain_core.sources import read_analyses
+
+    zone = load_settings().zone
+    descriptions = [describe(message, zone) for message in read_analyses(file)]
+    show(
+        descriptions if descriptions[1:] else descriptions[0],
+        lambda _: ["\n\n".join("\n".join(description_lines(one)) for one in descriptions)],
+        as_json,
+    )
