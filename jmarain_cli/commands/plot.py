@@ -137,14 +137,16 @@ def _draw_total(
     settings: "Settings",
 ) -> None:
     from jmarain_cli.progress import progress_bar
+    from jmarain_core.analysis.coverage import Blanks
     from jmarain_core.analysis.running import running
     from jmarain_core.analysis.totals import total
-    from jmarain_core.export.saving import Writer
+    from jmarain_core.export.pieces import computed_pieces
 
     lazy = total(store, start=start, end=end, bbox=picture.window.box, min_coverage=min_coverage)
     with running(settings, store), progress_bar() as progress:
-        writer = Writer(picture.zone, progress)
-        ((_, computed),) = writer.pieces(lazy, whole_maps=True)
+        ((_, computed),) = computed_pieces(lazy, progress, whole_maps=True)
     picture.save_total(computed)
-    for note in writer.blanks.notes("--min-coverage "):
+    blanks = Blanks()
+    blanks.add(computed)
+    for note in blanks.notes():
         click.echo(note, err=True)

@@ -96,7 +96,8 @@ def _palette() -> Image.Image:
     """One palette for every frame: the map's colours exactly, and blends for lines and text."""
     fills = np.array([to_rgb(colour) for colour in (SEA, LAND, NO_DATA, *RAIN)])
     blends = [fills + (to_rgb(COAST) - fills) * share for share in (0, 0.2, 0.4, 0.6, 0.8)]
-    colours = np.vstack([*blends, to_rgb(COAST), (0, 0, 0)])
+    greys = np.linspace((0, 0, 0), (1, 1, 1), 8, endpoint=False)
+    colours = np.vstack([*blends, greys])
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.rint(colours * 255).astype(np.uint8).tobytes())
     return palette

@@ -47,8 +47,10 @@ def draw_hyetograph(
         )
     )
     ax.set_xlim(spans[0, 0], spans[-1, 1])
-    for axes, label in ((ax, words.rain_axis), (totals, "mm" if indices else words.total_axis)):
-        axes.set_ylim(0, max(1, 1.08 * axes.dataLim.ymax))
+    hours = round(24 * np.diff(spans).max())
+    rain_axis = {1: words.hourly_axis, 24: words.daily_axis}.get(hours, words.rain_axis)
+    for axes, label in ((ax, rain_axis), (totals, "mm" if indices else words.total_axis)):
+        axes.set_ylim(0, max(1, 1.08 * axes.dataLim.y1))
         axes.set_ylabel(label, fontsize="small", **style)
         axes.tick_params(labelsize="small", length=3, width=0.6)
         axes.spines[:].set_linewidth(0.6)
@@ -133,6 +135,8 @@ def _draw_total(
 def _indices(series: xr.Dataset, words: Words) -> dict[str, NDArray[np.float64]]:
     lines = {}
     for name, values in series.data_vars.items():
+        if values.attrs.get("units") != "mm":
+            continue
         if name == "soil_water_index":
             lines[words.soil_water] = values.to_numpy()
         elif (half_life := str(name).removeprefix("effective_rainfall_")) != name:

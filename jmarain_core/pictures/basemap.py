@@ -19,7 +19,7 @@ from jmarain_core.pictures.window import Window, pooled
 from jmarain_core.pictures.wording import Words, legend_entries
 
 _SIDE, _LEAST_WIDTH, _LEAST_HEIGHT = 6.0, 3.6, 2.2  # inches for the map
-_LEFT, _RIGHT, _TOP, _BOTTOM = 0.75, 1.25, 0.7, 0.7
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.75, 1.4, 0.7, 0.7
 _TICK_SPACINGS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)
 
 
@@ -30,7 +30,8 @@ class RainImage(AxesImage):
         west, south, east, north = window.box
         super().__init__(
             ax,
-            cmap=ListedColormap(["none", NO_DATA, *RAIN]),
+            # Clear white, because PDF readers blend clear black into a dark fringe.
+            cmap=ListedColormap(["#ffffff00", NO_DATA, *RAIN]),
             norm=NoNorm(),
             interpolation="none",
             origin="upper",
@@ -98,7 +99,7 @@ def _add_legend(ax: Axes, scale: Scale, words: Words) -> None:
         loc="upper left",
         bbox_to_anchor=(1, 1),
         borderaxespad=0,
-        borderpad=0.9,
+        borderpad=1.5,
         frameon=False,
         handleheight=1.7,
         handlelength=1.6,

@@ -67,13 +67,13 @@ class FileFields:
             )
         self.name = path.name
         self.steps = range(step, step + 1)
-        self._tenths, self._operations = message.tenths(), header.operations
+        self._tenths, self._operations = message.tenths(), np.array(header.operations, np.uint64)
 
     def present(self, steps: range) -> NDArray[np.bool_]:
         return np.equal(steps, self.steps.start)
 
     def operations(self, steps: range) -> NDArray[np.uint64]:
-        return np.outer(self.present(steps), np.array(self._operations, np.uint64))
+        return np.where(self.present(steps)[:, None], self._operations, np.uint64(0))
 
     def tiles(self, slab: int) -> list[Tile]:
         tiles = product(range(TILE_ROWS), range(TILE_COLS))

@@ -141,7 +141,9 @@ def save_hyetograph(series: "xr.Dataset", path: Location, *, zone: tzinfo = JST)
 
     size = (8, 1.4 + 2.2 * places)
     figure = Figure(figsize=size, dpi=_DPI, layout="constrained", facecolor="white")
-    for index, ax in enumerate(figure.subplots(places, squeeze=False).flat):
+    for index, ax in enumerate(
+        figure.subplots(places, squeeze=False, gridspec_kw={"hspace": 0.06}).flat
+    ):
         draw_hyetograph(ax, series.isel({dim: index}), zone, words_in("en"), number=index + 1)
         ax.xaxis.label.set_visible(index == places - 1)
     _save_figure(figure.axes[0], path)

@@ -23,6 +23,8 @@ class Words(NamedTuple):
     coast_credit: str
     coverage: str
     rain_axis: str
+    hourly_axis: str
+    daily_axis: str
     total_axis: str
     running_total: str
     partial_total: str
@@ -47,6 +49,8 @@ _WORDS = {
         coast_credit="Coasts: Natural Earth.",
         coverage="Hours with no data are left out, up to {:g}% of them.",
         rain_axis="Rainfall (mm)",
+        hourly_axis="Hourly rainfall (mm)",
+        daily_axis="Daily rainfall (mm)",
         total_axis="Running total (mm)",
         running_total="Running total",
         partial_total="Running total (gaps left out)",
@@ -69,6 +73,8 @@ _WORDS = {
         coast_credit="海岸線: Natural Earth",
         coverage="欠測時間（最大{:g}%）を除いて積算。",
         rain_axis="雨量 (mm)",
+        hourly_axis="1時間雨量 (mm)",
+        daily_axis="日雨量 (mm)",
         total_axis="累加雨量 (mm)",
         running_total="累加雨量",
         partial_total="累加雨量（欠測を除く）",
