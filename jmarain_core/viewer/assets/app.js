@@ -73,7 +73,7 @@ const refresh = coalescing(async () => {
   } catch (error) {
     map.frame = playing = null;
     panels.showControls(state, playing, week, words, store);
-    for (const id of ["caption", "absent", "radars", "cell"]) $(id).hidden = true;
+    panels.clear();
     complain(error);
   }
   map.draw();
@@ -157,7 +157,8 @@ const KEYS = {
 function onKey(event) {
   const key = event.key.toLowerCase(), within = (selector) => event.target.closest(selector);
   if (event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(KEYS, key)) return;
-  if (within("dialog, select, #place, #time")) return;
+  if (within("dialog, #place, #time")) return;
+  if (within("select") && key !== "arrowleft" && key !== "arrowright") return;
   if ((key === " " || key === "enter") && within("button, a, #partial")) return;
   event.preventDefault();
   KEYS[key](event);
@@ -181,7 +182,8 @@ $("slider").oninput = ({ target }) => goTo(+target.value);
 // A date that is half typed is often outside the store, so it counts only once it is left.
 $("time").onchange = ({ target: { value, min, max } }) => value >= min && value <= max && goTo(stepOf(value));
 $("time").onblur = ({ target }) => goTo(stepOf(target.value) || state.step);
-$("time").onkeydown = ({ key }) => key === "Enter" && $("play").focus();
+$("time").onfocus = () => playing && togglePlay();
+$("time").onkeydown = ({ key }) => key === "Enter" && $("map").focus();
 $("gaps").onchange = ({ target }) => target.value && goTo(+target.value);
 $("gaps").onblur = ({ target }) => (target.selectedIndex = 0);
 $("hours").onchange = ({ target }) => update({ hours: +target.value });

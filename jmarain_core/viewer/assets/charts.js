@@ -35,7 +35,10 @@ export function drawHyetograph(svg, values, last, shown, words) {
   for (const tenths of values) totals.push(totals.at(-1) + (tenths ?? 0));
   const barTop = axisTop(Math.max(...values)), totalTop = axisTop(totals.at(-1));
 
-  column("shown", shown.step - 2 * shown.hours, shown.step);
+  // Taller than any bar, so that one hour's band is not taken for rain.
+  const band = column("shown", shown.step - 2 * shown.hours, shown.step);
+  band.setAttribute("y", top - 6);
+  band.setAttribute("height", bottom - top + 10);
   for (const share of [0, 0.5, 1]) {
     add(svg, "line", { class: "rule", x1: left, x2: right, y1: y(share), y2: y(share) });
     label((barTop * share) / 10, [left - 4, y(share) + 4], "end");

@@ -84,7 +84,7 @@ export class RainMap {
     pen.fill(coasts);
     paintRain(pen, view, this.frame?.classes, this.colours);
     // Zoomed out, a thick coast would hide the cells beneath it.
-    const lineWidth = this.leaflet.getZoom() < 7 ? 0.6 : 1;
+    const lineWidth = clamp((this.leaflet.getZoom() - 1) / 6, 0.5, 1);
     Object.assign(pen, { strokeStyle: this.colours.coast, lineWidth, lineJoin: "round" }).stroke(coasts);
     if (this.frame) paintCells(pen, view, this.frame);
     if (this.chosen) paintChosen(pen, view, this.chosen);

@@ -90,6 +90,14 @@ export function showFrame({ step, hours, partial }, timeline, week, words, store
   return [...caption, absent, incomplete && partial && `(${words.partial})`, down].filter(Boolean);
 }
 
+/** After a failure, nothing may describe a map or a cell that is no longer the one asked for. */
+export function clear() {
+  for (const id of ["caption", "radars", "cell-name", "cell-value", "cell-total"]) say(id, "");
+  $("absent").hidden = true;
+  $("chart").replaceChildren();
+  $("csv").removeAttribute("href");
+}
+
 export function showReadout(cell, frame, words) {
   const amount = cell && frame?.amount(cell);
   const parts = amount && [amountText(amount, frame.hours, words), positionText(cell), words.mesh(meshOf(cell))];

@@ -29,9 +29,6 @@ export function savePicture(map, lines, legend, credit, name) {
     pen.strokeRect(x, y, 18, 17);
     write(text, x + 24, y + 2);
   });
-  canvas.toBlob((blob) => {
-    const href = URL.createObjectURL(blob);
-    Object.assign(document.createElement("a"), { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  });
+  // Not toBlob, which waits for the browser to fall idle: seconds, while playing.
+  Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: name }).click();
 }

@@ -21,7 +21,7 @@ export const WORDS = {
     title: (hours) => `Analysed rainfall, ${hours}-hour total`,
     region: "Region",
     regionName: (region) => region.english,
-    find: "Mesh code or lat, lon",
+    find: "Mesh or lat, lon",
     notFound: "Give a mesh code such as 53394547, or a place such as 35.70, 139.71.",
     save: "Save picture",
     help: "Keys and help",
@@ -66,7 +66,8 @@ export const WORDS = {
     keyPick: "Chart the cell at the centre",
     about:
       "Zoomed out, each pixel shows its wettest cell. On the week's bar, grey is a gap in the " +
-      "store and orange is a radar that was down.",
+      "store and orange is a radar that was down. On a cell's chart, yellow is the period on the " +
+      "map, and a click goes to that hour.",
   },
   ja: {
     otherLanguage: "English",
@@ -75,7 +76,7 @@ export const WORDS = {
     title: (hours) => `解析雨量（${hours}時間積算）`,
     region: "地域",
     regionName: (region) => region.japanese,
-    find: "メッシュコード／緯度, 経度",
+    find: "メッシュ／座標",
     notFound: "53394547 のようなメッシュコードか、35.70, 139.71 のような緯度・経度を入力してください。",
     save: "画像を保存",
     help: "キー操作と説明",
@@ -120,7 +121,8 @@ export const WORDS = {
     keyPick: "中央の格子のグラフを表示",
     about:
       "縮小表示では、各画素にその範囲で最も雨量の多い格子を表示します。" +
-      "週のバーの灰色はデータの欠落、橙色はレーダーの休止です。",
+      "週のバーの灰色はデータの欠落、橙色はレーダーの休止です。" +
+      "グラフの黄色は地図に表示中の期間で、クリックするとその時刻へ移動します。",
   },
 };
 

@@ -1,0 +1,66 @@
+import shutil
+import subprocess
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from tests.support.processes import JMARAIN, background
+
+# Chromium must ask nothing of the network.
+QUIET = """--disable-background-networking --disable-component-update --disable-sync --disable-quic
+    --disable-gpu --no-first-run""".split()  # noqa: SIM905
+
+
+@contextmanager
+def viewing(store):
+    command = (*JMARAIN, "view", store, "--port", 0)
+    with (
+        background(*command, stdout=subprocess.PIPE, stderr=None, text=True) as server,
+        server.stdout,
+    ):
+        yield server.stdout.readline().strip()
+
+
+@pytest.fixture(scope="module")
+def address_of():
+    """Start `jmarain view` on a store, once, and give its address."""
+    addresses = {}
+    with ExitStack() as servers:
+
+        def start(store):
+            if store not in addresses:
+                addresses[store] = servers.enter_context(viewing(store))
+            return addresses[store]
+
+        yield start
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs chromium on the PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_page(browser, address_of):
+    """Open the viewer. The test fails if the page throws, or asks anything of another host."""
+    faults, pages = [], []
+
+    def open_(store, view="", size=(1100, 700), **options):
+        address = address_of(store)
+        page = browser.new_page(viewport={"width": size[0], "height": size[1]}, **options)
+        page.on("pageerror", faults.append)
+        page.on("request", lambda sent: address in sent.url or faults.append(sent.url))
+        pages.append(page)
+        page.goto(f"{address}#{view}")
+        page.wait_for_selector("body[aria-busy=false]")
+        return page
+
+    yield open_
+    for page in pages:
+        page.close()
+    assert not faults
