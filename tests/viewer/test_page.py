@@ -100,6 +100,18 @@ def test_buttons_keys_and_the_picker_step_through_time(open_page, storm_store):
     expect(page.locator("#loading")).to_be_hidden()
 
 
+def test_dragging_fetches_the_cells_that_come_into_view(open_page, storm_store):
+    page = open_page(storm_store, "time=2014-08-17T12:00JST&lat=36&lon=143.2&zoom=9")
+    expect(page.locator("#peak")).to_be_hidden()
+    page.mouse.move(100, 300)
+    page.mouse.down()
+    page.mouse.move(1000, 320, steps=3)
+    page.wait_for_timeout(100)  # or the map glides on
+    page.mouse.up()
+    expect(page.locator("#peak")).to_have_text("Peak 80 mm")
+    np.testing.assert_array_equal(storm_on_screen(page), storm.colours_of(storm.OUTAGE))
+
+
 def test_play_runs_to_the_end_and_can_be_paused(open_page, storm_store):
     page = open_page(storm_store, f"time=2014-08-20T02:00JST&{STORM}")
     page.click("#play")
