@@ -1,4 +1,4 @@
-"""Prefect flows over jmarain_core: `jmarain_flows.ingest.ingest`, and so for verify and summarize."""
+"""Prefect flows over jmarain_core, each in a module of its name: ingest, verify, summarize."""
 
 import os
 

@@ -28,9 +28,11 @@ def check_api(remedy: str) -> None:
     from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     try:
-        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
-            with get_client(sync_client=True) as client:
-                client.hello().raise_for_status()
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as api,
+        ):
+            api.hello().raise_for_status()
     except Exception as error:  # of httpx, httpcore or Prefect
         url = urlsplit(configured_api() or "")
         raise ClusterError(

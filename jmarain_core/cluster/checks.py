@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from jmarain_core.errors import ClusterError, JmarainError
 from jmarain_core.locations import describe_fault
-from jmarain_core.sources.extents import LOCAL, SPOOL, Extent, open_file
+from jmarain_core.sources.extents import SPOOL, Extent, open_file
 from jmarain_core.store import schema
 from jmarain_core.store.storage import Storage
 
@@ -85,5 +85,5 @@ def _look_at_file(file: Extent) -> tuple[object, str]:
     try:
         with open_file(file.origin, file.path) as stream:
             return stream.seek(0, os.SEEK_END), f"the source {file.path}"
-    except OSError if file.origin == LOCAL else Exception as error:
+    except Exception as error:  # drivers of remote file systems raise their own types
         return None, describe_fault(error)

@@ -31,7 +31,7 @@ _LOCAL_CONFIG = {
     "distributed.scheduler.worker-ttl": None,
     # Dask has glibc return memory at once, which costs a page fault for every 4 KiB of every
     # temporary array. These keep freed chunks for reuse.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 512 * 2**20,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
 }
 

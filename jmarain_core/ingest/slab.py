@@ -44,7 +44,7 @@ class _Version:
     """One content for a step, and the files that have it."""
 
     source: Provenance
-    runs: TiledRuns | None  # None if the store has it already
+    runs: TiledRuns | None  # None if there was no need to decode it
     paths: list[str]
 
 
@@ -57,15 +57,23 @@ def build_slab(job: SlabJob, when_read: Callable[[], object]) -> SlabResult:
     fields: dict[int, TiledRuns] = {}
     for step, versions in _read_versions(job, stored, result, when_read).items():
         chosen = _choose(job, step, versions, stored.get(step), result)
-        if chosen and chosen.runs:
-            fields[step] = chosen.runs
+        if chosen:
             result.change.ingested[step] = chosen.source
+        # --replace builds unchanged steps again too, so that it mends whatever verify can find.
+        holds = chosen.source if chosen else stored.get(step)
+        for version in versions:
+            if version.runs and holds and holds.sha256 == version.source.sha256:
+                fields[step] = version.runs
     if fields and is_damaged:
         if not job.replace:
             raise _damaged(job, "the ledger")
         result.change.lost = sorted((job.stored.keys() | job.unsealed) - fields.keys())
-    if fields or (job.replace and not is_damaged and _has_strays(job)):
-        result.change.staged = _stage(job, fields, sound)
+    if fields:
+        staged = _stage(job, fields, sound)
+        if result.change.ingested or staged.digests != job.chunks or _has_strays(job):
+            result.change.staged = staged
+        else:
+            job.storage.remove_tree(staged.prefix)
     return result
 
 
@@ -75,7 +83,7 @@ def _read_versions(
     def decode(analysis: Analysis) -> tuple[Analysis, TiledRuns | GribError | None]:
         held = stored.get(analysis.source.step)
         try:
-            is_held = held and held.sha256 == analysis.sha256
+            is_held = held and held.sha256 == analysis.sha256 and not job.replace
             return analysis, None if is_held else cut_into_tiles(analysis.message.runs())
         except GribError as error:
             return analysis, error
@@ -99,10 +107,12 @@ def _choose(
     job: SlabJob, step: int, versions: list[_Version], held: Provenance | None, result: SlabResult
 ) -> _Version | None:
     """The version to write, if there is one and only one."""
-    new = [version for version in versions if version.runs]
+    new = []
     for version in versions:
-        if not version.runs:
+        if held and held.sha256 == version.source.sha256:
             result.unchanged += [step] * len(version.paths)
+        else:
+            new.append(version)
     if not new:
         return None
     if len(versions) == 1 and (held is None or (job.replace and step not in job.settled)):
@@ -162,8 +172,6 @@ def _sound_chunks(job: SlabJob) -> dict[Tile, str]:
 
 def _has_strays(job: SlabJob) -> bool:
     """Whether the slab has chunks that it should not. Plain Zarr readers would read them."""
-    if not job.stored:
-        return False
     present = job.storage.keys(schema.slab_prefix("precipitation", job.slab, job.first_slab))
     return bool(set(present) - set(map(schema.tile_key, job.chunks)))
 

@@ -18,6 +18,8 @@ _SEGMENTS = TILE_ROWS * TILE * TILE_COLS
 _SEGMENTS_OF_TILE = (
     np.arange(_SEGMENTS).reshape(TILE_ROWS, TILE, TILE_COLS).transpose(0, 2, 1).reshape(-1, TILE)
 )
+_EAST_EDGES = np.arange(1, _SEGMENTS + 1, dtype=np.int32) * TILE  # in cells, along the scan
+_TILES = [(row, col) for row in range(TILE_ROWS) for col in range(TILE_COLS)]
 _NO_DATA = (np.full(TILE, MISSING, np.uint16), np.full(TILE, TILE, np.uint8))
 
 
@@ -37,31 +39,32 @@ def cut_into_tiles(runs: Runs) -> TiledRuns:
     # The run under a segment's first cell is the number of runs that end at or before that cell.
     first_runs = np.cumsum(np.bincount((ends + (TILE - 1)) // TILE, minlength=_SEGMENTS + 1))
 
-    # A tile holds data if a run of data begins in it, or enters one of its segments from the west.
-    begins_missing = runs.tenths[first_runs[:-1]] == MISSING
-    reaches_edge = ends[first_runs[:-1]] >= np.arange(TILE, (_SEGMENTS + 1) * TILE, TILE)
-    is_empty = (begins_missing & reaches_edge).reshape(TILE_ROWS, TILE, TILE_COLS).all(axis=1)
-    tiles = np.flatnonzero(~is_empty)
+    # Leave out the tiles whose every segment lies within one run of missing cells.
+    at_west = first_runs[:-1]
+    is_blank = (runs.tenths.take(at_west) == MISSING) & (ends.take(at_west) >= _EAST_EDGES)
+    tiles = np.flatnonzero(~is_blank.reshape(TILE_ROWS, TILE, TILE_COLS).all(axis=1))
 
+    # List the runs of each remaining segment, tile by tile.
     segments = _SEGMENTS_OF_TILE[tiles].ravel()
-    west, east = segments * TILE, (segments + 1) * TILE
-    first, following = first_runs[segments], first_runs[segments + 1]
-    last = following - (ends[following - 1] == east)
+    east = _EAST_EDGES.take(segments)
+    first, following = first_runs.take(segments), first_runs.take(segments + 1)
+    last = following - (ends.take(following - 1) == east)
     counts = last - first + 1
     stops = np.cumsum(counts)
     starts = stops - counts
     picked = np.repeat(first - starts, counts)
     picked += np.arange(picked.size)
+    tenths = runs.tenths.take(picked)
 
-    # Only a segment's first and last runs can be too long for a byte, and those are then cut.
+    # Only a segment's first and last runs can be too long for a byte, and those are cut here.
     lengths = runs.lengths.astype(np.uint8).take(picked)
-    lengths[stops - 1] = east - (ends[last] - runs.lengths[last])
-    lengths[starts] = np.minimum(ends[first], east) - west
-    bounds = zip(
-        tiles.tolist(), starts[::TILE].tolist(), stops[TILE - 1 :: TILE].tolist(), strict=True
-    )
-    spans = {divmod(tile, TILE_COLS): slice(start, stop) for tile, start, stop in bounds}
-    return TiledRuns(runs.tenths.take(picked), lengths, spans)
+    lengths[stops - 1] = east - ends.take(last - 1)  # wrong if it is the first too, and overwritten
+    lengths[starts] = np.minimum(ends.take(first), east) - (east - TILE)
+
+    begins, finishes = starts[::TILE], stops[TILE - 1 :: TILE]
+    has_data = np.minimum.reduceat(tenths, begins) != MISSING  # missing may come as several runs
+    bounds = np.column_stack([tiles, begins, finishes])[has_data].tolist()
+    return TiledRuns(tenths, lengths, {_TILES[tile]: slice(*span) for tile, *span in bounds})
 
 
 def expand_tile(fields: Sequence[TiledRuns | None], tile: Tile) -> NDArray[np.uint16]:

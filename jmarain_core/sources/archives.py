@@ -90,22 +90,36 @@ def iso_members(stream: IO[bytes]) -> Iterator[Member]:
 def _read_image(stream: IO[bytes]) -> Iterator[Member]:
     from pycdlib import PyCdlib
 
-    image = PyCdlib()
+    image: Any = PyCdlib()
     image.open_fp(stream)
     # Whole names first: Joliet cuts JMA's 69 characters to 64, and ISO 9660 to 8.3 or 30.
-    facades = {"udf_path": image.has_udf(), "rr_path": image.has_rock_ridge()}
-    facades |= {"joliet_path": image.has_joliet(), "iso_path": True}
-    kind = next(name for name, present in facades.items() if present)
-    encoding = {"encoding": "cp932"} if kind == "iso_path" else {}
-    for folder, _, names in image.walk(**{kind: "/"}, **encoding):
-        for name in names:
-            path = f"{folder.rstrip('/')}/{name}"
-            record = image.get_record(**{kind: path}, **encoding)
-            if record.is_symlink():
-                continue
-            shown = without_version(path.lstrip("/"))
-            if not (size := record.get_data_length()):
-                yield Member(shown, 0)
-            else:
-                offset = record.inode.extent_location() * image.logical_block_size
-                yield Member(shown, size, offset, size)
+    trees = {"udf_path": image.has_udf(), "rr_path": image.has_rock_ridge()}
+    trees |= {"joliet_path": image.has_joliet(), "iso_path": True}
+    tree = next(name for name, present in trees.items() if present)
+    # By record, not by path as image.walk() would have it: cut names need not be unique.
+    folders, visited = [("", image.get_record(**{tree: "/"}))], set()
+    while folders:
+        folder, directory = folders.pop()
+        for name, record in _children(directory, tree):
+            path = folder + without_version(name)
+            if record.is_dir():
+                if record.extent_location() not in visited:
+                    visited.add(record.extent_location())
+                    folders.append((f"{path}/", record))
+            elif not record.is_symlink():
+                size = record.get_data_length()
+                offset = record.inode.extent_location() * image.logical_block_size if size else 0
+                yield Member(path, size, offset, size)
+
+
+def _children(directory: Any, tree: str) -> Iterator[tuple[str, Any]]:
+    if tree == "udf_path":
+        for entry in directory.fi_descs.values():
+            if entry.file_entry and not entry.is_parent():
+                yield entry.fi.decode(entry.encoding), entry.file_entry
+        return
+    for record in directory.children:
+        if not (record.is_dot() or record.is_dotdot()):
+            raw = record.rock_ridge.name() if tree == "rr_path" else record.file_identifier()
+            is_joliet = tree == "joliet_path"
+            yield raw.decode("utf-16-be", "replace") if is_joliet else decode_name(raw), record

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import IO
 
@@ -128,10 +128,11 @@ class _Search:
                 self.findings.skipped[Skip.UNSUPPORTED_ARCHIVES] += 1
             elif kind != "unknown":
                 in_place = entry.extent and not entry.extent.zipped and not compressed
-                self._open_archive(entry, kind, raw if in_place else stream, bool(in_place))
+                with self._all_or_nothing(not in_place):
+                    self._open_archive(entry, kind, raw if in_place else stream, bool(in_place))
             elif names.names_other_product(entry.name):
                 self.findings.skipped[Skip.OTHER_PRODUCTS] += 1
-            elif names.promises_data(entry.name) or head.startswith(b"GRIB"):
+            elif names.promises_data(entry.name):
                 what = "is not GRIB, or an archive of a known kind" if head else "is empty"
                 raise RefusedError(f"the file {what}. Copy it from the disc again.")
             else:
@@ -171,6 +172,18 @@ class _Search:
                 if member.stream:
                     self._spend(member.size)
                 self._visit(_member_entry(entry, member, base, stream))
+
+    @contextmanager
+    def _all_or_nothing(self, is_compressed: bool) -> Iterator[None]:
+        """A stream's checksum comes last. If it fails, any member may hold wrong values."""
+        before = len(self.findings.candidates)
+        try:
+            yield
+        except (OSError, *streams.DAMAGE) as error:
+            if is_compressed and not isinstance(error, EOFError):  # a cut changes no value
+                del self.findings.candidates[before:]
+                raise damaged(error) from error
+            raise
 
     def _spend(self, size: int) -> None:
         self._budget -= size

@@ -61,13 +61,13 @@ def unzipped(stream: IO[bytes], member: ZipMember) -> IO[bytes]:
 def fetch(extent: Extent) -> bytes:
     """The bytes as they are stored. Raises RefusedError once retries are spent."""
     delays = iter(RETRY_DELAYS)
+    faults = OSError if extent.origin == LOCAL else Exception  # remote drivers have their own
     while True:
         try:
             return _read(extent)
         except RefusedError:
             raise
-        # Drivers of remote file systems raise their own types.
-        except OSError if extent.origin == LOCAL else Exception as error:
+        except faults as error:
             lasting = isinstance(error, FileNotFoundError | PermissionError | IsADirectoryError)
             if lasting or (delay := next(delays, None)) is None:
                 raise unreadable(error) from error

@@ -1,5 +1,6 @@
 """The files that a source names: a file, a folder or a glob, local or by URL."""
 
+import errno
 import glob
 import os
 import stat
@@ -71,7 +72,8 @@ def _list_local(path: str, real: str, parts: tuple[str, ...], seen: set[str]) ->
             yield Listed(path, own_parts, Extent(LOCAL, path), info.st_size, version)
             return
     except OSError as error:
-        yield Listed(path, own_parts, Extent(LOCAL, path), fault=error)
+        if error.errno != errno.ELOOP:  # a link to itself hides nothing
+            yield Listed(path, own_parts, Extent(LOCAL, path), fault=error)
         return
     try:
         with os.scandir(path) as scan:

@@ -79,6 +79,7 @@ class _Rejoined(io.RawIOBase):
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
         self._head, self._rest = io.BytesIO(head), rest
+        self._fault: Exception | None = None
 
     def readable(self) -> bool:
         return True
@@ -86,7 +87,13 @@ class _Rejoined(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         # read1, where there is one, hands over what came before a fault instead of dropping it.
         read = getattr(self._rest, "read1", self._rest.read)
-        data = self._head.read(len(buffer)) or read(len(buffer))
+        if self._fault:  # asked again, gzip would call a wrong checksum an early end
+            raise self._fault
+        try:
+            data = self._head.read(len(buffer)) or read(len(buffer))
+        except Exception as error:
+            self._fault = error
+            raise
         buffer[: len(data)] = data
         return len(data)
 

@@ -90,12 +90,13 @@ class _Column:
         self.reader, self.name = reader, name
         self.shape = (reader.axis.length,)
         dtype = schema.LEDGER[name].dtype
-        self.dtype = np.dtype(object if dtype == "string" else dtype)
+        self.dtype = np.dtypes.StringDType() if dtype == "string" else np.dtype(dtype)
 
     def __getitem__(self, key: Any) -> Any:
         (key,) = key if isinstance(key, tuple) else (key,)
         span, within = _span(key, self.shape[0])
-        return self.reader.column(self.name, self.reader.axis.steps[span.start : span.stop])[within]
+        steps = self.reader.axis.steps[span.start : span.stop]
+        return self.reader.column(self.name, steps).astype(self.dtype)[within]
 
 
 class _Rainfall:

@@ -1,4 +1,4 @@
-"""What the store knows of one slab: a row for each step, and a record that vouches for the bytes."""
+"""What the store knows of one slab: a row for each step, and a record that vouches for it."""
 
 import json
 from collections.abc import Sequence

@@ -86,11 +86,11 @@ class Storage:
 
     def _attempt(self, verb: str, key: str, operation: Callable[[], T]) -> T:
         delays = iter(RETRY_DELAYS)
+        faults = Exception if self.is_remote else OSError  # remote drivers have their own types
         while True:
             try:
                 return operation()
-            # Object store drivers raise their own types, not only OSError.
-            except Exception if self.is_remote else OSError as error:
+            except faults as error:
                 fault = f"{self.location}: cannot {verb} {key or 'it'}: {describe_fault(error)}."
                 if remedy := _remedy_for_lasting(error):
                     raise StoreError(f"{fault} {remedy}") from error

@@ -1,0 +1,47 @@
+# The flows as deployments on a work pool whose workers have jmarain installed:
+#
+#   prefect work-pool create jmarain --type process
+#   prefect deploy --prefect-file config/prefect.yaml --all
+#   prefect worker start --pool jmarain
+#
+# Give sources and stores as absolute paths or URLs: a run starts in a temporary folder.
+name: jmarain
+
+# The code is installed, so there is nothing to fetch, and no need for this folder on the workers.
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: "."
+
+definitions:
+  pool: &pool
+    name: jmarain
+    job_variables:
+      env:
+        DO_NOT_TRACK: "1"
+
+deployments:
+  - name: jmarain
+    entrypoint: jmarain_flows.ingest.ingest
+    work_pool: *pool
+
+  - name: jmarain
+    entrypoint: jmarain_flows.verify.verify
+    work_pool: *pool
+
+  - name: jmarain
+    entrypoint: jmarain_flows.summarize.summarize
+    work_pool: *pool
+
+  # Picks up new files from a folder. Set the two paths, then make the schedule active.
+  - name: jmarain-scheduled
+    entrypoint: jmarain_flows.ingest.ingest
+    work_pool: *pool
+    parameters:
+      sources: ["/data/incoming"]
+      store: /data/rain.zarr
+    concurrency_limit:
+      limit: 1
+      collision_strategy: CANCEL_NEW
+    schedules:
+      - interval: 1800
+        active: false

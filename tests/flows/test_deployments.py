@@ -1,0 +1,177 @@
+"""Against a real `prefect server start`."""
+
+import json
+import os
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import httpx
+import numpy as np
+import pytest
+import xarray as xr
+
+from tests.support.oracles import disc_maker
+from tests.support.processes import JMARAIN, background, finish, module, wait_until
+from tests.support.stores import HALF_HOUR, T0, contents, write_files, write_store
+
+pytestmark = pytest.mark.xdist_group("prefect")
+
+FAULTY_DISK = """
+import sys
+from jmarain_core.store import storage
+import jmarain_flows.running
+jmarain_flows.running.RETRY_DELAYS[:] = [0, 0, 0]
+storage.RETRY_DELAYS = ()
+move, faults = storage._Folder.move, [OSError(5, "Input/output error")]
+def flaky(*arguments):
+    if faults:
+        raise faults.pop()
+    move(*arguments)
+storage._Folder.move = flaky
+from jmarain_cli.main import main
+main()
+"""
+
+
+class Server:
+    def __init__(self, url):
+        self.url, self.env = url, os.environ | {"PREFECT_API_URL": url}
+
+    def search(self, what, **filters):
+        return httpx.post(f"{self.url}/{what}/filter", json=filters).raise_for_status().json()
+
+    def runs_on(self, store, flow="ingest"):
+        runs = self.search("flow_runs", flows={"name": {"any_": [flow]}}, sort="START_TIME_ASC")
+        return [run for run in runs if run["parameters"].get("store") == str(store)]
+
+    def of_run(self, what, run):
+        return self.search(what, flow_runs={"id": {"any_": [run["id"]]}})
+
+    def start(self, deployment, **parameters):
+        found = wait_until(
+            lambda: httpx.get(f"{self.url}/deployments/name/{deployment}").json().get("id")
+        )
+        body = {"parameters": json.loads(json.dumps(parameters, default=str))}
+        httpx.post(f"{self.url}/deployments/{found}/create_flow_run", json=body).raise_for_status()
+
+    def ended(self, store, flow="ingest"):
+        final = ("COMPLETED", "FAILED", "CRASHED")
+        runs = wait_until(
+            lambda: [r for r in self.runs_on(store, flow) if r["state_type"] in final], 200
+        )
+        return runs[0]
+
+
+@pytest.fixture(scope="module")
+def server(prefect_api):
+    return Server(prefect_api)
+
+
+def test_served_deployments(server, shared, store, tmp_path):
+    tool, start = disc_maker(shared), datetime(2013, 12, 31, 14, 30)
+    weather = tool.Weather()
+    weather.write_disc(tmp_path / "dvd", start, 6)
+    damaged = write_store(tmp_path / "damaged.zarr", {T0: [[1]]})
+    (damaged / "precipitation/c/0/9/8").unlink()
+    small = write_store(tmp_path / "small.zarr", {T0: [[7]]})
+    with background(*JMARAIN, "serve", env=server.env | {"JMARAIN_WORKERS": "1"}, cwd=tmp_path):
+        server.start("verify/jmarain", store=damaged)
+        server.start("summarize/jmarain", store=small, year=2014)
+        wait_until(lambda: len(server.search("deployments")) >= 3)
+        parameters = [
+            f"sources={json.dumps([str(tmp_path / 'dvd')])}",
+            f"store={store}",
+            "year=2014",
+        ]
+        flags = [word for parameter in parameters for word in ("-p", parameter)]
+        command = module("prefect", "deployment", "run", "ingest/jmarain", *flags, "--watch")
+        done = finish(*command, "--watch-interval", 1, env=server.env)
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert server.ended(small, "summarize")["state_name"] == "Completed"
+        verified = server.ended(damaged, "verify")
+
+    rain = xr.open_zarr(store, mask_and_scale=False).precipitation
+    assert int((rain.status == 1).sum()) == 5  # the first stamp belongs to 2013
+    field = rain.sel(time=start + 4 * HALF_HOUR).values
+    assert np.array_equal(field, weather.table[weather.levels(4)])
+    (run,) = server.runs_on(store)
+    artifacts = {artifact["type"]: artifact["data"] for artifact in server.of_run("artifacts", run)}
+    assert (run["state_name"], artifacts["progress"]) == ("Completed", 100)
+    assert "5 ingested, 0 unchanged, 1 skipped" in artifacts["markdown"]
+    assert verified["state_name"] == "Failed"
+    assert "precipitation/c/0/9/8 is missing" in verified["state"]["message"]
+
+
+def test_a_schedule_picks_up_a_folder(server, store, tmp_path):
+    write_files(tmp_path, {T0: [[1]]})
+    schedule = ["--source", "DATA", "--store", store, "--every", 0.1]
+    with background(*JMARAIN, "serve", *schedule, env=server.env, cwd=tmp_path):
+        assert server.ended(store)["state_name"] == "Completed"
+    assert list(contents(store)) == [T0]
+    (scheduled,) = server.search("deployments", deployments={"name": {"like_": "scheduled"}})
+    httpx.delete(f"{server.url}/deployments/{scheduled['id']}").raise_for_status()
+
+
+def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, store, tmp_path):
+    write_files(tmp_path, {T0: [[1]]})
+    (tmp_path / "DATA/[click](x) ![y] `z`.grib2").write_bytes(b"")
+    command = [sys.executable, "-c", FAULTY_DISK, "ingest", tmp_path / "DATA", "--store", store]
+    done = finish(*command, "--workers", 1, env=server.env)
+    assert (done.returncode, len(done.stderr.splitlines())) == (3, 1), done.stderr
+    assert list(contents(store)) == [T0]
+
+    (run,) = server.runs_on(store)
+    assert run["state_name"] == "CompletedWithProblems"
+    assert "1 rejected" in run["state"]["message"]
+    (report,) = [a["data"] for a in server.of_run("artifacts", run) if a["type"] == "markdown"]
+    (line,) = [line for line in report.splitlines() if "[click](x)" in line]
+    assert line.startswith("    Rejected")
+
+    def attempts():
+        tasks = [
+            task for task in server.of_run("task_runs", run) if task["state_type"] == "COMPLETED"
+        ]
+        return len(tasks) == 4 and {task["name"][:-4]: task["run_count"] for task in tasks}
+
+    assert wait_until(attempts) == {
+        "discover files": 1,
+        "plan slabs": 1,
+        "write slabs": 2,
+        "finish": 1,
+    }
+
+
+def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, tmp_path):
+    def prefect(*words):
+        done = finish(*module("prefect", "--no-prompt", *words), env=server.env, cwd=tmp_path)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    httpx.post(f"{server.url}/work_pools/", json=process_pool()).raise_for_status()
+    prefect("deploy", "--prefect-file", Path(__file__).parents[2] / "config/prefect.yaml", "--all")
+    assert [d["work_pool_name"] for d in server.search("deployments")] == ["jmarain"] * 4
+    write_files(tmp_path, {T0: [[1]]})
+    server.start(
+        "ingest/jmarain", sources=tmp_path / "DATA", store=store, start=201408200300, workers=1
+    )
+    server.start("ingest/jmarain", sources=[tmp_path / "absent"], store=tmp_path / "none")
+    (elsewhere := tmp_path / "worker").mkdir()
+    worker = module("prefect", "worker", "start", "--pool", "jmarain")
+    with background(*worker, env=server.env, cwd=elsewhere):
+        assert server.ended(store)["state_name"] == "Completed"
+        failed = server.ended(tmp_path / "none")
+        filters = {"logs": {"flow_run_id": {"any_": [failed["id"]]}}}
+        log = wait_until(
+            lambda: (text := str(server.search("logs", **filters))).count("Finished in") and text
+        )
+    assert list(contents(store)) == [T0]
+    assert "absent: no such file or folder" in failed["state"]["message"]
+    assert "Traceback" not in log
+    assert "Retry" not in log
+
+
+def process_pool():
+    from prefect.workers.process import ProcessWorker
+
+    template = ProcessWorker.get_default_base_job_template()
+    return {"name": "jmarain", "type": "process", "base_job_template": template}

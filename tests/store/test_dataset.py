@@ -1,0 +1,70 @@
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+
+from jmarain_core import StoreError, open_store
+from tests.support.stores import HALF_HOUR, T0, WEEK, patch_for, write_store
+
+PATCHES = {T0 + n * WEEK + k * HALF_HOUR: patch_for([n, k]) for n in (0, 1) for k in (0, 2)}
+AROUND = {"lat": slice(1590, 1610), "lon": slice(1270, 1310)}
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return write_store(tmp_path_factory.mktemp("dataset") / "rain.zarr", PATCHES)
+
+
+@pytest.fixture
+def copy(original, store):
+    return shutil.copytree(original, store)
+
+
+@pytest.mark.parametrize(
+    "selection",
+    [
+        AROUND,
+        {"time": -1, "lat": 1599, "lon": slice(1310, 1270, -3)},
+        {"time": slice(101, None, 2), "lat": [1601, 1598], "lon": 1301},
+        {"time": slice(0, 0), **AROUND},
+    ],
+)
+def test_it_reads_what_plain_xarray_reads_lazily(original, selection):
+    dataset = open_store(original)
+    assert dataset.precipitation.data.chunksize == (336, 160, 160)
+    xr.testing.assert_identical(dataset.isel(selection), xr.open_zarr(original).isel(selection))
+
+
+def test_a_step_that_is_not_marked_ingested_is_masked(copy):
+    zarr.open_array(copy / "status", mode="r+")[-1] = 3
+    assert xr.open_zarr(copy).precipitation.isel(time=-1, **AROUND).count() == 19
+    counts = open_store(copy).precipitation.isel(AROUND).count(["lat", "lon"]).values
+    assert counts[-3:].tolist() == [19, 0, 0]
+
+
+@pytest.mark.parametrize("harm", ["vanished", "swapped"])
+def test_a_lost_chunk_is_an_error_and_never_missing_rain(copy, harm):
+    chunk = copy / "precipitation/c/1/9/8"
+    chunk.unlink()
+    if harm == "swapped":
+        shutil.copy(copy / "precipitation/c/0/9/8", chunk)
+    with pytest.raises(StoreError, match=r"c/1/9/8 is missing or damaged.*--replace"):
+        open_store(copy).precipitation.isel(AROUND).compute()
+
+
+def test_an_open_dataset_outlives_an_append_but_not_a_move(copy):
+    cell = open_store(copy).precipitation[:, 1598, 1301]
+    before = cell.values
+    write_store(copy, {T0 + WEEK + 5 * HALF_HOUR: patch_for(9)})
+    np.testing.assert_array_equal(cell.values, before)
+    write_store(copy, {T0 - WEEK: patch_for(8)})
+    with pytest.raises(StoreError, match="moved its time axis"):
+        cell.compute()
+
+
+def test_a_path_with_no_store_is_named(store):
+    with pytest.raises(StoreError, match=r"store\.zarr: there is no store here"):
+        open_store(store)
+    assert not store.exists()
