@@ -30,7 +30,7 @@ class _Count:
     values: int = 0
     blank: int = 0  # of which `short` had some data, but too little
     short: int = 0
-    coverage: float = 0  # summed over the short ones
+    best: float = 0  # the greatest coverage among the short ones
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Blanks:
                 coverage = _coverage(piece, ancillary).set_dims(blank.sizes).values
                 short: NDArray[np.float64] = coverage[blank.values & (coverage > 0)]
                 count.short += short.size
-                count.coverage += float(short.sum())
+                count.best = float(short.max(initial=count.best))
 
     def notes(self, option: str = "--min-coverage ") -> list[str]:
         """What to tell the user, who sets the least coverage with `option`."""
@@ -61,11 +61,11 @@ class Blanks:
             # Most of the grid is sea that no radar sees, so judge by the values that have data.
             with_data = count.values - count.blank + count.short
             if 2 * count.short > with_data:
-                coverage = count.coverage / count.short
                 notes.append(
                     f"{name}: {count.short:,} of the {with_data:,} values that have data are left "
-                    f"missing, because their data are incomplete ({_down(100 * coverage):g}% "
-                    f"covered on average). To accept such values, give {option}{_down(coverage):g}."
+                    f"missing, because their data are incomplete (at best "
+                    f"{_down(100 * count.best):g}% covered). To accept such values, give the least "
+                    f"coverage that will do, such as {option}{_down(count.best):g}."
                 )
             elif not with_data or (not self.gridded and 2 * count.blank > count.values):
                 notes.append(

@@ -102,15 +102,15 @@ def missing_mark(counts: Counts) -> int:
     return int(np.iinfo(counts.dtype).max)
 
 
-def count_missing(counts: Counts) -> NDArray[np.int32]:
-    """How many stamps each cell lacks."""
+def count_missing(counts: Counts, greatest: Counts | None = None) -> NDArray[np.int32]:
+    """How many stamps each cell lacks. `greatest`, each cell's maximum, saves a pass."""
     # Nearly every cell lacks all or none, which its extremes show far faster than counting.
     mark = missing_mark(counts)
-    lacking = counts.max(axis=0) == mark
+    lacking = (counts.max(axis=0) if greatest is None else greatest) == mark
     missing: NDArray[np.int32] = lacking * np.int32(len(counts))
     if lacking.any():
         some = np.flatnonzero(lacking & (counts.min(axis=0) != mark))
-        missing[some] = (counts.take(some, axis=1) == mark).sum(axis=0, dtype=np.int32)
+        missing[some] = (counts[:, some] == mark).sum(axis=0, dtype=np.int32)
     return missing
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.analysis.periods import HOUR, common
+from jmarain_core.analysis.periods import common
 from jmarain_core.analysis.results import grid_coordinates
-from jmarain_core.analysis.window import Window, indices_of, untouched_window
+from jmarain_core.analysis.window import Window, indices_of, span_of, untouched_window
 from jmarain_core.errors import StoreError, UsageError
 from jmarain_core.grid import latitudes, longitudes
 from jmarain_core.mesh import Box, parse_bbox
@@ -144,5 +144,4 @@ def _steps(rain: xr.DataArray) -> NDArray[np.int64]:
 def _known(rain: xr.DataArray, steps: NDArray[np.int64]) -> range:
     if "status" in rain.coords and (ingested := rain["status"].values == 1).any():
         steps = steps[np.broadcast_to(ingested, steps.shape)]  # not the padding before the data
-    stride = 1 if (np.diff(steps) % HOUR).any() else HOUR
-    return range(int(steps[0]), int(steps[-1]) + 1, stride)
+    return span_of(steps)

@@ -23,6 +23,7 @@ from jmarain_core.analysis.results import (
 )
 from jmarain_core.analysis.sampling import Place, sample
 from jmarain_core.analysis.totals import mean_fraction, sum_periods
+from jmarain_core.analysis.window import Window
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 
@@ -139,8 +140,8 @@ def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Option
         return Rain(Values(values, np.array(held)), held, (dim,), frame)
 
     mean, fraction = (sampled[name][positions(stamps, read)] for name in ("mean", "valid_fraction"))
-    if models and stamps.start < rain.known.start:  # rain before a selection is for spin-up alone
-        selected = (np.array(stamps) >= rain.known.start)[:, np.newaxis]
+    if models and isinstance(rain.source, Window):  # rain outside a selection is for indices alone
+        selected = rain.source.holds(stamps)[:, np.newaxis]
         mean, fraction = da.where(selected, mean, np.nan), fraction * selected
     if by:
         series = sum_periods(along(mean, stamps), periods, 0).rename(total="precipitation")

@@ -55,6 +55,7 @@ def write_geotiff(result: xr.Dataset, pieces: Pieces, path: Path, zone: tzinfo) 
                 compress="deflate",
                 level=4,
                 blocksize=256 if len(bands) <= 100 else 128,
+                overviews="auto" if max(len(raster.rows), len(raster.cols)) > 512 else "none",
                 resampling="nearest",  # an average would invent values, and times
                 bigtiff="if_safer",
             )

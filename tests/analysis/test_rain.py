@@ -19,7 +19,18 @@ from jmarain_core.analysis.window import Window
 from jmarain_core.errors import UsageError
 from tests.analysis.test_basins import cells
 from tests.support.stores import write_store
-from tests.support.weather import BBOX, COL, PATCH, ROW, centre, jst, plain_total, stamps, tenths
+from tests.support.weather import (
+    BBOX,
+    COL,
+    DAY,
+    PATCH,
+    ROW,
+    centre,
+    jst,
+    plain_total,
+    stamps,
+    tenths,
+)
 
 START, END = jst("2014-12-28"), jst("2014-12-31")
 PERIOD = {"start": START, "end": END, "min_coverage": 0}
@@ -33,6 +44,8 @@ PERIOD = {"start": START, "end": END, "min_coverage": 0}
         lambda rain: rain.sel(time=slice("2014-12-25", None)).isel(PATCH).isel(lon=slice(1, 5)),
         lambda rain: rain.isel(PATCH).isel(lat=slice(None, None, -1), lon=slice(None, None, 2)),
         lambda rain: rain.isel(PATCH).isel(time=slice(1, None, 2)),
+        lambda rain: rain.isel(PATCH).sel(time=rain["time"].dt.minute == 0),
+        lambda rain: rain.isel(lat=[ROW + 1, ROW + 4], lon=PATCH["lon"]),
         lambda rain: rain.isel(lat=ROW + 2, lon=COL + 3),
         lambda rain: rain.isel(lat=ROW + 2, lon=PATCH["lon"]),
     ],
@@ -53,6 +66,17 @@ def test_hours_outside_a_selection_are_missing(rain):
     expected, missing = plain_total(jst("2014-12-29T08:00"), jst("2014-12-29T14:00"), 0)
     assert_array_equal(result["total"], expected)
     assert_array_equal(result["missing_hours"], missing + 72 - 6)
+
+
+def test_times_left_out_of_a_selection_are_not_read(rain, chunk_reads):
+    chosen = rain.isel(PATCH).sel(time=rain["time"].dt.day == 3)  # in December and January
+    assert total(chosen, min_coverage=0)["total"][2, 2] == pytest.approx(
+        sum(
+            plain_total(jst(f"{day}T08:00"), jst(f"{day}T08:00") + DAY)[0][2, 2]
+            for day in ("2014-12-03", "2015-01-03")
+        )
+    )
+    assert len({slab for slab, _ in chunk_reads}) == 2
 
 
 def assigned(rain):
@@ -79,6 +103,10 @@ CHANGES = {
     "new times": lambda rain: rain.assign_coords(time=rain["time"] + np.timedelta64(9, "h")),
     "new places": lambda rain: rain.assign_coords(lon=rain["lon"] + 1 / 80),
     "scattered times": lambda rain: rain.isel(time=(rain["time"].dt.hour % 5 > 0).values),
+    "scattered places": lambda rain: rain.isel(lon=[0, 3, 4]),
+    "a step filled from the last": lambda rain: rain.isel(
+        time=[at - 2 * (at == 60) for at in range(rain.sizes["time"])]
+    ).assign_coords(time=rain["time"]),
     "reversed times": lambda rain: rain.isel(time=slice(None, None, -1)),
     "transposed": lambda rain: rain.transpose("lon", "time", ...),
     "loaded and edited": lambda rain: assigned(rain.compute()),
@@ -89,7 +117,7 @@ CHANGES = {
 def test_changed_data_are_answered_from_their_own_values(rain, change):
     changed = CHANGES[change](rain.isel(PATCH).sel(time=slice("2014-12-27", "2015-01-01")))
     wanted = [np.datetime64(int(time.timestamp()), "s") for time in stamps(START, END)]
-    hours = changed["precipitation"].compute().reindex(time=wanted)
+    hours = changed["precipitation"].reset_coords(drop=True).compute().reindex(time=wanted)
     result = total(changed, **PERIOD).compute()
     assert_allclose(result["total"], hours.sum("time", min_count=1))
     assert_array_equal(result["missing_hours"], hours.isnull().sum("time"))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from jmarain_core import hourly, total
+from jmarain_core import hourly, maxima, total
 from jmarain_core.errors import UsageError
 from tests.support import weather
 from tests.support.weather import BBOX, DAY, FIRST, HALF_HOUR, HOUR, LAST, jst, plain_total, utc64
@@ -26,6 +26,17 @@ def test_any_event(rain, seed):
     end, least = start + int(random.integers(24, 500)) * HOUR, [1, 0.9, 0][seed % 3]
     result = total(rain, start=start, end=end, bbox=BBOX, min_coverage=least)
     assert_total(result.compute(), start, end, least)
+
+
+def test_the_greatest_values_do_not_overflow(tmp_path):
+    times = weather.stamps(jst("2015-01-03"), jst("2015-01-06"))
+    weather.write_store(tmp_path / "a.zarr", dict.fromkeys(times, ((32767, 2550, 4),)), (0, 0))
+    cells = {"lat": 0, "lon": slice(3)}
+    for values in (
+        total(tmp_path / "a.zarr")["total"],
+        maxima(tmp_path / "a.zarr", hours=72)["maximum"][0],
+    ):
+        assert values.isel(cells).values.tolist() == [235922.4, 18360, 28.8]
 
 
 def test_with_no_period_it_is_all_the_data(store):

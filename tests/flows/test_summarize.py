@@ -12,11 +12,11 @@ pytestmark = pytest.mark.xdist_group("prefect")
 
 @pytest.fixture
 def summarize(prefect_api):
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
 
     from jmarain_flows.summarize import summarize
 
-    with temporary_settings({PREFECT_API_URL: prefect_api}):
+    with temporary_settings({PREFECT_API_URL: prefect_api, PREFECT_LOGGING_TO_API_ENABLED: False}):
         yield summarize
 
 
