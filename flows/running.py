@@ -16,7 +16,7 @@ from prefect.artifacts import (
     update_progress_artifact,
 )
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 
 from jmarain_core.cluster import DaskWorkers
 from jmarain_core.errors import JmarainError, TransientError

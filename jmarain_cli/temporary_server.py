@@ -19,7 +19,7 @@ from pathlib import Path
 def serve(port: int, cache_dir: Path) -> None:
     gc.disable()  # collections take a quarter of the start, and find nothing
     home = Path(tempfile.mkdtemp(prefix="jmarain-prefect-"))
-    threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
+    watchdog = threading.Thread(target=_end_with_parent, args=(home,), daemon=True)
     # Prefect's migrations take as long as all the rest of its start, so their result is kept.
     database, blank = home / "prefect.db", cache_dir / f"prefect-{version('prefect')}-blank.db"
     is_migrated = _copy_database(blank, database)
@@ -44,7 +44,10 @@ def serve(port: int, cache_dir: Path) -> None:
                 _copy_database(database, blank)
             gc.freeze()
             gc.enable()
-            print("ready", flush=True)
+            # No sooner: on Windows, a thread that waits on standard input blocks imports.
+            watchdog.start()
+            with suppress(OSError):  # the parent may have gone already
+                print("ready", flush=True)
 
     app = create_app(ephemeral=True)
     try:
@@ -67,7 +70,8 @@ def _copy_database(source: Path, target: Path) -> bool:
 
 
 def _end_with_parent(home: Path) -> None:
-    sys.stdin.buffer.raw.read()  # type: ignore[attr-defined]
+    while os.read(sys.stdin.fileno(), 1):
+        pass
     _remove(home)
     os._exit(0)
 

@@ -72,4 +72,4 @@ def _texture(size: int) -> NDArray[np.float32]:
     wavenumber = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size))
     noise = np.fft.rfft2(np.random.default_rng(2000).standard_normal((size, size)))
     texture = np.fft.irfft2(noise / (wavenumber + 0.012) ** 2.2)
-    return (texture / texture.std()).astype(np.float32)
+    return np.asarray(texture / texture.std(), np.float32)

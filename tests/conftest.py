@@ -117,9 +117,12 @@ def cluster(tmp_path_factory):
 @pytest.fixture(scope="session")
 def prefect_api(tmp_path_factory):
     port = free_port()
-    home = {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect"))}
+    own = {
+        "PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")),
+        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+    }
     start = module("prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui")
-    with background(*start, env=os.environ | home):
+    with background(*start, env=os.environ | own):
         import httpx
 
         def is_healthy():

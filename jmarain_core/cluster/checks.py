@@ -22,15 +22,12 @@ def check_workers(client: "Client", stores: Sequence[str], files: Sequence[Exten
 
     def versions() -> str:  # nested, so that it travels by value to a machine without jmarain
         import sys
-
-        import distributed
+        from importlib.metadata import version
 
         import jmarain_core
 
         python = f"{sys.version_info.major}.{sys.version_info.minor}"
-        return (
-            f"jmarain {jmarain_core.__version__}, dask {distributed.__version__}, Python {python}"
-        )
+        return f"jmarain {jmarain_core.__version__}, dask {version('distributed')}, Python {python}"
 
     answers = client.run(versions, on_error="return")
     try:

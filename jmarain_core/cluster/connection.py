@@ -18,9 +18,12 @@ MEMORY_PER_WORKER = 3 * GIB // 4
 CONNECT_SECONDS = 15
 WAIT_FOR_WORKERS_SECONDS = 120
 
+# Dask has glibc return memory at once, which costs a page fault for every 4 KiB of every
+# temporary array. With these, freed buffers are kept for reuse.
+MALLOC_SETTINGS = {"MALLOC_TRIM_THRESHOLD_": 512 * 2**20, "MALLOC_MMAP_THRESHOLD_": 32 * 2**20}
 # Run in each local worker. Ctrl-C reaches the whole process group, and the parent handles it.
 _IGNORE_INTERRUPT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
-_LOCAL_CONFIG = {
+_LOCAL_CONFIG: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -29,10 +32,7 @@ _LOCAL_CONFIG = {
     "distributed.admin.system-monitor.gil.enabled": False,
     # A laptop that wakes from sleep has not lost its workers.
     "distributed.scheduler.worker-ttl": None,
-    # Dask has glibc return memory at once, which costs a page fault for every 4 KiB of every
-    # temporary array. These keep freed chunks for reuse.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 512 * 2**20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+    **{f"distributed.nanny.pre-spawn-environ.{name}": n for name, n in MALLOC_SETTINGS.items()},
 }
 
 
@@ -84,7 +84,7 @@ def connect(settings: Settings, memory_per_worker: int = MEMORY_PER_WORKER) -> I
 def explaining_losses() -> Iterator[None]:
     from distributed import KilledWorker
     from distributed.client import FutureCancelledError
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     try:
         yield

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -64,53 +64,27 @@ class DaskWorkers:
         spool: Spool,
     ) -> Iterator[list[Result]]:
         client = self._client(len(tasks))
-        topic = f"jmarain-{secrets.token_hex(4)}"
-        news = threading.Event()
-        have_read: set[str] = set()
-
-        def note_read(event: tuple[float, str]) -> None:
-            have_read.add(event[1])
-            news.set()
-
-        client.subscribe_topic(topic, note_read)
-        waiting, submitted = deque(tasks), deque[Any]()
-        capacity = _Capacity(client)
-        try:
-            while waiting or submitted:
-                news.clear()
-                running = [future for future in submitted if not future.done()]
+        capacity, waiting = _Capacity(client), deque(tasks)
+        with closing(_Flight(client)) as flight:
+            while waiting or flight.futures:
+                flight.news.clear()
                 slots, threads = capacity.now()
-                if waiting and len(running) < slots:
-                    # Two readers would send an optical drive's head back and forth.
-                    from_disc = any(file.extent.origin == LOCAL for file in waiting[0].candidates)
-                    is_busy = any(future.key not in have_read for future in running)
-                    if not (self._cores and from_disc and is_busy):
-                        task = waiting.popleft()
-                        # With fewer slabs left than cores, each takes several.
-                        left = min(len(tasks), len(waiting) + 1)
-                        share = max(1, self._cores // left) if self._cores else 1
-                        if not self._cores and len(tasks) < slots:
-                            share = min(threads, slots // len(tasks))
-                        task = replace(task, threads=share, spooled=task.spooled_from(spool))
-                        key = f"{function.__name__}-{topic}-{task.slab}"
-                        # As bytes, or dask would search every candidate for futures.
-                        payload = pickle.dumps((function, task))
-                        submitted.append(client.submit(_perform, payload, topic, key=key))
-                        submitted[-1].add_done_callback(lambda _: news.set())
-                        continue
-                results = []
-                while submitted and submitted[0].done():
-                    if results and submitted[0].status != "finished":
-                        break  # what came before a failure is still committed
-                    results.append(_result_of(submitted.popleft()))
-                if results:
+                if waiting and len(flight.running()) < slots and self._may_read(waiting[0], flight):
+                    # With fewer slabs left than cores, each slab takes several.
+                    local_share = self._cores // len(waiting)
+                    share = local_share if self._cores else min(threads, slots // len(tasks))
+                    task = waiting.popleft()
+                    spooled = task.spooled_from(spool)
+                    flight.submit(function, replace(task, threads=max(share, 1), spooled=spooled))
+                elif results := flight.take_finished():
                     yield results
                 else:
-                    news.wait(1)
-        finally:
-            with suppress(Exception):  # the scheduler may be gone
-                client.cancel(list(submitted))
-                client.unsubscribe_topic(topic)
+                    flight.news.wait(1)
+
+    def _may_read(self, task: SlabTask, flight: "_Flight") -> bool:
+        """Local workers take turns: two readers would send a disc drive's head to and fro."""
+        from_drive = self._cores and any(file.extent.origin == LOCAL for file in task.candidates)
+        return not (from_drive and flight.is_reading())
 
     def close(self) -> None:
         if self._starting:
@@ -122,6 +96,49 @@ class DaskWorkers:
         self.start(tasks)
         assert self._starting
         return self._starting.result()
+
+
+class _Flight:
+    """The tasks that have been submitted, and whose results have not been taken."""
+
+    def __init__(self, client: "Client") -> None:
+        self.futures: deque[Any] = deque()
+        self.news = threading.Event()  # set when a task has read its files, or ended
+        self._client = client
+        self._topic = f"jmarain-{secrets.token_hex(4)}"
+        self._have_read: set[str] = set()
+        client.subscribe_topic(self._topic, self._note_read)
+
+    def submit(self, function: Callable[..., object], task: SlabTask) -> None:
+        key = f"{function.__name__}-{self._topic}-{task.slab}"
+        # As bytes, or dask would search every candidate for futures.
+        future = self._client.submit(_perform, pickle.dumps((function, task)), self._topic, key=key)
+        future.add_done_callback(lambda _: self.news.set())
+        self.futures.append(future)
+
+    def running(self) -> list[Any]:
+        return [future for future in self.futures if not future.done()]
+
+    def is_reading(self) -> bool:
+        return any(future.key not in self._have_read for future in self.running())
+
+    def take_finished(self) -> list[Any]:
+        results: list[Any] = []
+        while self.futures and self.futures[0].done():
+            if results and self.futures[0].status != "finished":
+                break  # what came before a failure is still committed
+            with connection.explaining_losses():
+                results.append(self.futures.popleft().result())
+        return results
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.cancel(list(self.futures))
+            self._client.unsubscribe_topic(self._topic)
+
+    def _note_read(self, event: tuple[float, str]) -> None:
+        self._have_read.add(event[1])
+        self.news.set()
 
 
 class _Capacity:
@@ -150,11 +167,6 @@ class _Capacity:
                     "command again."
                 )
         return sum(self._threads), min(self._threads, default=1)
-
-
-def _result_of(future: Any) -> Any:
-    with connection.explaining_losses():
-        return future.result()
 
 
 def _perform(payload: bytes, topic: str) -> Any:

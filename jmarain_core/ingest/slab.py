@@ -69,7 +69,8 @@ def build_slab(job: SlabJob, when_read: Callable[[], object]) -> SlabResult:
             raise _damaged(job, "the ledger")
         result.change.lost = sorted((job.stored.keys() | job.unsealed) - fields.keys())
     if fields:
-        staged = _stage(job, fields, sound)
+        keeps_nothing = job.replace and not is_damaged and stored.keys() <= fields.keys()
+        staged = _stage(job, fields, {} if keeps_nothing else sound)
         if result.change.ingested or staged.digests != job.chunks or _has_strays(job):
             result.change.staged = staged
         else:
@@ -140,8 +141,7 @@ def _stage(job: SlabJob, fields: dict[int, TiledRuns], existing: dict[Tile, str]
         if data is None or codec.digest(data) != existing[tile]:
             raise _damaged(job, schema.chunk_key(job.slab, tile, job.first_slab))
         chunk = codec.decode_tile(data)
-        if fields:
-            chunk[rows] = expand_tile(list(fields.values()), tile)
+        chunk[rows] = expand_tile(list(fields.values()), tile)
         has_data = any(tile in runs.spans for runs in fields.values()) or chunk.min() != MISSING
         return tile, codec.encode(chunk) if has_data else None
 

@@ -44,7 +44,7 @@ def zip_members(stream: IO[bytes]) -> Iterator[Member]:
                 name.replace("\\", "/"),
                 info.file_size,
                 info.header_offset,
-                end - info.header_offset,
+                max(end - info.header_offset, 0),
                 ZipMember(info.compress_type, info.compress_size, info.file_size, info.CRC),
                 refusal="it is encrypted. Unpack the zip with its password." if locked else None,
             )
@@ -107,9 +107,10 @@ def _read_image(stream: IO[bytes]) -> Iterator[Member]:
                     visited.add(record.extent_location())
                     folders.append((f"{path}/", record))
             elif not record.is_symlink():
-                size = record.get_data_length()
+                size = record.get_data_length()  # negative where pycdlib finds the image cut
                 offset = record.inode.extent_location() * image.logical_block_size if size else 0
-                yield Member(path, size, offset, size)
+                refusal = f"the image is cut short. {COPY_AGAIN}" if size < 0 else None
+                yield Member(path, size, offset, size, refusal=refusal)
 
 
 def _children(directory: Any, tree: str) -> Iterator[tuple[str, Any]]:

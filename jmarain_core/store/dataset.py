@@ -90,13 +90,14 @@ class _Column:
         self.reader, self.name = reader, name
         self.shape = (reader.axis.length,)
         dtype = schema.LEDGER[name].dtype
-        self.dtype = np.dtypes.StringDType() if dtype == "string" else np.dtype(dtype)
+        # Not numpy's StringDType, which xarray cannot fill when it aligns or reindexes.
+        self.dtype = np.dtype(object if dtype == "string" else dtype)
 
     def __getitem__(self, key: Any) -> Any:
         (key,) = key if isinstance(key, tuple) else (key,)
         span, within = _span(key, self.shape[0])
         steps = self.reader.axis.steps[span.start : span.stop]
-        return self.reader.column(self.name, steps).astype(self.dtype)[within]
+        return self.reader.column(self.name, steps)[within]
 
 
 class _Rainfall:

@@ -135,15 +135,16 @@ def read_ledgers(storage: Storage, axis: Axis | None, slabs: Sequence[int]) -> l
 
     def read(slab: int) -> SlabLedger:
         columns, unreadable = {}, []
-        on_axis = axis if axis and slab in axis.slabs else None
+        first_slab = axis.first_slab if axis else slab
+        fetch = storage.read if axis and slab in axis.slabs else lambda key: None
         for name, spec in schema.LEDGER.items():
-            data = on_axis and storage.read(schema.slab_prefix(name, slab, on_axis.first_slab))
+            data = fetch(schema.slab_prefix(name, slab, first_slab))
             try:
                 columns[name] = codec.decode(data, spec)
             except ValueError:
                 columns[name] = codec.decode(None, spec)
                 unreadable.append(name)
-        record = Record.parse(on_axis and storage.read(Record.key(slab)), slab)
+        record = Record.parse(fetch(Record.key(slab)), slab)
         return SlabLedger(slab, record, columns, unreadable)
 
     return storage.map(read, slabs)

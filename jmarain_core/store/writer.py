@@ -1,9 +1,9 @@
 """The one writer of a store. It publishes what workers have staged, and keeps the ledger."""
 
 import copy
-import os
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Self
 
 from jmarain_core.errors import StoreError, StoreIOError
@@ -44,7 +44,12 @@ class StoreWriter:
     def __init__(self, location: Location) -> None:
         self.storage = Storage(location)
         self._state = read_state(self.storage)  # refuse before anything is written
-        self._made_folder = not self.storage.is_remote and not os.path.exists(self.storage.location)
+        # Folders to remove at the end if they are empty, so that a run may leave no trace.
+        self._own_folders: list[Path] = []
+        if not self.storage.is_remote:
+            root = Path(self.storage.location)
+            self._own_folders = [root / schema.STAGING, root / schema.LOCKS, root / schema.PRIVATE]
+            self._own_folders += [folder for folder in (root, *root.parents) if not folder.exists()]
 
     @property
     def axis(self) -> Axis | None:
@@ -64,11 +69,9 @@ class StoreWriter:
         with suppress(StoreError):  # what is left is cleared by the next writer
             self._clear_staging()
         self._lock.release()
-        if not self.storage.is_remote:
-            folders = [schema.LOCKS, schema.PRIVATE, *([""] if self._made_folder else [])]
-            for folder in folders:
-                with suppress(OSError):  # only an empty one goes
-                    os.rmdir(os.path.join(self.storage.location, folder))
+        for folder in self._own_folders:
+            with suppress(OSError):
+                folder.rmdir()
 
     def recover(self) -> None:
         """Finish a committed change, and drop any that was not."""
@@ -178,9 +181,6 @@ class StoreWriter:
         if self.storage.read(schema.JOURNAL_KEY) is None and self.storage.children(schema.STAGING):
             self._lock.confirm()  # else it is another writer's work
             self.storage.remove_tree(schema.STAGING)
-        elif not self.storage.is_remote:
-            with suppress(OSError):
-                os.rmdir(os.path.join(self.storage.location, schema.STAGING))
 
 
 def _applied(change: SlabChange, old: SlabLedger) -> SlabLedger:

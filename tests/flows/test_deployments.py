@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import time
 from datetime import datetime
 from pathlib import Path
 
@@ -18,7 +19,6 @@ from tests.support.stores import HALF_HOUR, T0, contents, write_files, write_sto
 pytestmark = pytest.mark.xdist_group("prefect")
 
 FAULTY_DISK = """
-import sys
 from jmarain_core.store import storage
 import jmarain_flows.running
 jmarain_flows.running.RETRY_DELAYS[:] = [0, 0, 0]
@@ -38,8 +38,15 @@ class Server:
     def __init__(self, url):
         self.url, self.env = url, os.environ | {"PREFECT_API_URL": url}
 
+    def post(self, path, body):
+        """As Prefect's own client does, try again while its database is busy."""
+        while (reply := httpx.post(f"{self.url}/{path}", json=body, timeout=60)).status_code == 503:
+            time.sleep(0.2)
+        return reply.raise_for_status().json()
+
     def search(self, what, **filters):
-        return httpx.post(f"{self.url}/{what}/filter", json=filters).raise_for_status().json()
+        time.sleep(0.2)  # polling must leave the server some time
+        return self.post(f"{what}/filter", filters)
 
     def runs_on(self, store, flow="ingest"):
         runs = self.search("flow_runs", flows={"name": {"any_": [flow]}}, sort="START_TIME_ASC")
@@ -53,7 +60,7 @@ class Server:
             lambda: httpx.get(f"{self.url}/deployments/name/{deployment}").json().get("id")
         )
         body = {"parameters": json.loads(json.dumps(parameters, default=str))}
-        httpx.post(f"{self.url}/deployments/{found}/create_flow_run", json=body).raise_for_status()
+        self.post(f"deployments/{found}/create_flow_run", body)
 
     def ended(self, store, flow="ingest"):
         final = ("COMPLETED", "FAILED", "CRASHED")
@@ -110,7 +117,7 @@ def test_a_schedule_picks_up_a_folder(server, store, tmp_path):
         assert server.ended(store)["state_name"] == "Completed"
     assert list(contents(store)) == [T0]
     (scheduled,) = server.search("deployments", deployments={"name": {"like_": "scheduled"}})
-    httpx.delete(f"{server.url}/deployments/{scheduled['id']}").raise_for_status()
+    wait_until(lambda: httpx.delete(f"{server.url}/deployments/{scheduled['id']}").is_success)
 
 
 def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, store, tmp_path):
@@ -147,7 +154,7 @@ def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, 
         done = finish(*module("prefect", "--no-prompt", *words), env=server.env, cwd=tmp_path)
         assert done.returncode == 0, done.stdout + done.stderr
 
-    httpx.post(f"{server.url}/work_pools/", json=process_pool()).raise_for_status()
+    server.post("work_pools/", process_pool())
     prefect("deploy", "--prefect-file", Path(__file__).parents[2] / "config/prefect.yaml", "--all")
     assert [d["work_pool_name"] for d in server.search("deployments")] == ["jmarain"] * 4
     write_files(tmp_path, {T0: [[1]]})
@@ -157,7 +164,7 @@ def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, 
     server.start("ingest/jmarain", sources=[tmp_path / "absent"], store=tmp_path / "none")
     (elsewhere := tmp_path / "worker").mkdir()
     worker = module("prefect", "worker", "start", "--pool", "jmarain")
-    with background(*worker, env=server.env, cwd=elsewhere):
+    with background(*worker, env=server.env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}, cwd=elsewhere):
         assert server.ended(store)["state_name"] == "Completed"
         failed = server.ended(tmp_path / "none")
         filters = {"logs": {"flow_run_id": {"any_": [failed["id"]]}}}

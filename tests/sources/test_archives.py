@@ -174,7 +174,8 @@ def test_a_compressed_tar_whose_checksum_is_wrong_gives_nothing(tmp_path, store)
 @pytest.mark.parametrize("flag", ["-J", "-R"])
 def test_an_image_that_is_cut_short_gives_the_files_before_the_cut(tmp_path, store, flag):
     image = imaged(TWO, tmp_path / "tree", flag)
-    report = ingest(as_source(tmp_path, image[: image.index(DATA_2) + 100], "disc.iso"), store)
+    cut = max(image.index(DATA), image.index(DATA_2)) + 100
+    report = ingest(as_source(tmp_path, image[:cut], "disc.iso"), store)
     assert (report["ingested"], report["rejected"]) == (1, 1)
 
 
