@@ -80,7 +80,7 @@ class _Sum:
     def add(self, stamps: range, counts: Counts) -> None:
         mark, greatest = missing_mark(counts), counts.max(axis=0)
         missing, whole = count_missing(counts, greatest), greatest != mark
-        # Adding in the store's own 16 bits, as many hours as cannot overflow, is thrice as fast.
+        # Adding in the store's own 16 bits, as many hours as cannot overflow, is twice as fast.
         hours = mark // int(greatest.max(where=whole, initial=1))
         for first in range(0, len(counts), hours):
             self.sum += counts[first : first + hours].sum(axis=0, dtype=counts.dtype) * whole
