@@ -72,7 +72,7 @@ def run(disc: Path, files: dict[datetime, Path], store: Path, scratch: Path) -> 
         ),
         Row(
             "Two workers against one",
-            f"{one_worker.seconds / whole.seconds:.2f} times (one takes {one_worker.seconds:.1f} s)",
+            f"{one_worker.seconds / whole.seconds:.2f} times ({one_worker.seconds:.1f} s for one)",
             "1.8 times",
         ),
         Row("A week with `--direct`", f"{short[1]:.1f} s; {short[0]:.1f} s with one worker"),

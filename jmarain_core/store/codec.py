@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from jmarain_core.store.schema import CHUNK_SHAPE, ZSTD_LEVEL, ArraySpec
 
 _ZSTD = Zstd(level=ZSTD_LEVEL, checksum=True)
+_HAS_CHECKSUM = 0b100
 
 
 def digest(data: bytes | None) -> str:
@@ -30,6 +31,10 @@ def encode(values: NDArray[Any]) -> bytes:
 def decode_tile(data: bytes) -> NDArray[np.uint16]:
     """A chunk of precipitation whose digest has been checked."""
     tenths: NDArray[np.uint16] = np.empty(CHUNK_SHAPE, "<u2")
+    # The digest has vouched for these bytes, and zstd's own checksum is a fifth of the time.
+    # RFC 8878: a flag in the frame's fifth byte announces it, and it is the last four bytes.
+    if data[4] & _HAS_CHECKSUM:
+        data = b"".join([data[:4], bytes([data[4] ^ _HAS_CHECKSUM]), memoryview(data)[5:-4]])
     _ZSTD.decode(data, tenths)
     return tenths
 

@@ -84,7 +84,7 @@ def test_served_deployments(server, shared, store, tmp_path):
     small = write_store(tmp_path / "small.zarr", {T0: [[7]]})
     with background(*JMARAIN, "serve", env=server.env | {"JMARAIN_WORKERS": "1"}, cwd=tmp_path):
         server.start("verify/jmarain", store=damaged)
-        server.start("summarize/jmarain", store=small, year=2014)
+        server.start("summarize/jmarain", store=small, year=2014, min_coverage=0, hours=[1])
         wait_until(lambda: len(server.search("deployments")) >= 3)
         parameters = [
             f"sources={json.dumps([str(tmp_path / 'dvd')])}",
@@ -95,7 +95,7 @@ def test_served_deployments(server, shared, store, tmp_path):
         command = module("prefect", "deployment", "run", "ingest/jmarain", *flags, "--watch")
         done = finish(*command, "--watch-interval", 1, env=server.env)
         assert done.returncode == 0, done.stdout + done.stderr
-        assert server.ended(small, "summarize")["state_name"] == "Completed"
+        assert server.ended(small, "summarize")["state_type"] == "COMPLETED"
         verified = server.ended(damaged, "verify")
 
     rain = xr.open_zarr(store, mask_and_scale=False).precipitation
@@ -106,6 +106,7 @@ def test_served_deployments(server, shared, store, tmp_path):
     artifacts = {artifact["type"]: artifact["data"] for artifact in server.of_run("artifacts", run)}
     assert (run["state_name"], artifacts["progress"]) == ("Completed", 100)
     assert "5 ingested, 0 unchanged, 1 skipped" in artifacts["markdown"]
+    assert xr.open_zarr(tmp_path / "small-2014.zarr").total[..., 1598, 1300].values == 0.7
     assert verified["state_name"] == "Failed"
     assert "precipitation/c/0/9/8 is missing" in verified["state"]["message"]
 
