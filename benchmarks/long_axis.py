@@ -28,7 +28,7 @@ def run(disc: Path, files: dict[datetime, Path], scratch: Path) -> list[Row]:
     ingest(disc, month, "--direct", "--end", times[-4].isoformat())
     shutil.copytree(month, decade)
     first = slab_of(step_at_or_before(times[0]))
-    moved = _seconds(lambda: _fill_ledger(decade, range(first - 522, first)))
+    _fill_ledger(decade, range(first - 522, first))
     appends = [
         median(ingest(files[stamp], store, "--direct").seconds for stamp in times[-3:])
         for store in (month, decade)
@@ -40,7 +40,6 @@ def run(disc: Path, files: dict[datetime, Path], scratch: Path) -> list[Row]:
             f"{appends[1]:.1f} s on a ten-year axis, {appends[0]:.1f} s on a month's",
             "the same",
         ),
-        Row("Writing ten earlier years of ledger", f"{moved:.1f} s"),
         *(
             Row(
                 f"{name}, twenty years",

@@ -50,6 +50,11 @@ class Weather:
         return field
 
 
+def is_demo_time(time: datetime) -> bool:
+    """Whether rain up to this time can only be the demo's, so must not be credited to JMA."""
+    return DEMO_START.year <= time.year <= DEMO_START.year + 1
+
+
 def disc_path(root: Path, time: datetime, prefix: str = "") -> Path:
     time = time.astimezone(UTC)
     name = f"{prefix}Z__C_RJTD_{time:%Y%m%d%H%M%S}_SRF_GPV_Ggis1km_Prr60lv_ANAL_grib2.bin"

@@ -27,7 +27,7 @@ def demo(folder: Path) -> None:
     click.echo(f"Writing a day of synthetic rain, not observations, to {disc}", err=True)
     synthetic.write_demo_disc(disc)
     show(run_ingest([str(disc)], str(store), replace=True), ingest_summary)
-    save_preview(store, synthetic.DEMO_PEAK, picture, synthetic=True)
+    save_preview(store, synthetic.DEMO_PEAK, picture)
     quoted = (
         subprocess.list2cmdline([store]) if sys.platform == "win32" else shlex.quote(str(store))
     )

@@ -94,7 +94,7 @@ class Ingest:
             by_slab.setdefault(slab_of(candidate.step), []).append(candidate)
         axis, settled = self._writer.axis, {*self._tally.ingested, *self._tally.unchanged}
         for ledger in self._writer.ledgers(sorted(by_slab)):
-            stored = ledger.stored()
+            stored, unsealed = ledger.stored()
             unread = []
             for candidate in by_slab[ledger.slab]:
                 held = None if self._replace else stored.get(candidate.step)
@@ -110,7 +110,7 @@ class Ingest:
                     candidates=unread,
                     stored=stored,
                     chunks=ledger.record.chunks,
-                    unsealed=ledger.unsealed(),
+                    unsealed=unsealed,
                     replace=self._replace,
                     settled={file.step for file in unread} & settled,
                 )

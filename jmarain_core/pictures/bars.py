@@ -58,7 +58,9 @@ def draw_hyetograph(
     ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     start, end = (dates.num2date(round(day * 48) / 48) for day in ax.get_xlim())
-    ax.set_xlabel(f"{period_text(start, end, zone)}\n{words.credit}", fontsize="small", **style)
+    ax.set_xlabel(
+        f"{period_text(start, end, zone)}\n{words.about(end).credit}", fontsize="small", **style
+    )
 
     handles = [*totals.get_legend_handles_labels()[0], *ax.get_legend_handles_labels()[0]]
     totals.legend(

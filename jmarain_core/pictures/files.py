@@ -20,7 +20,7 @@ from jmarain_core.pictures.fields import Fields, open_fields, read_hour, step_en
 from jmarain_core.pictures.window import WHOLE_GRID, Window, around, chosen_window
 from jmarain_core.pictures.wording import hour_title, words_in
 from jmarain_core.progress import Progress
-from jmarain_core.times import JST, parse_time
+from jmarain_core.times import JST, parse_time, time_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -59,7 +59,8 @@ class MapFile:
     def save_hour(self, fields: Fields, step: int) -> None:
         from jmarain_core.pictures.basemap import draw_map
 
-        scale, words, ax = scale_for(1, self.breaks), words_in(self.language), self._axes()
+        scale, ax = scale_for(1, self.breaks), self._axes()
+        words = words_in(self.language).about(time_of(step))
         classes = scale.classify_tenths(read_hour(fields, step, self.window))
         draw_map(ax, self.window, classes, scale, words, hour_title(step, self.zone, words))
         _save_figure(ax, self.path)
@@ -79,7 +80,7 @@ class MapFile:
                 f"The period makes {len(steps):,} frames, and a GIF takes {MOST_FRAMES:,} at most. "
                 "Give a shorter one, or draw its total as a .png."
             )
-        scale, words = scale_for(1, self.breaks), words_in(self.language)
+        scale, words = scale_for(1, self.breaks), words_in(self.language).about(time_of(steps[-1]))
         with whole_or_nothing(self.path) as draft, draft.open("wb") as file:
             ax = self._axes(usual_dpi=110)
             write_gif(file, ax, fields, steps, self.window, scale, words, self.zone, progress)
@@ -90,22 +91,17 @@ class MapFile:
         return map_axes(self.window, self.dpi or usual_dpi)
 
 
-def save_preview(
-    store: Location, time: datetime, path: Location, *, synthetic: bool = False, zone: tzinfo = JST
-) -> None:
+def save_preview(store: Location, time: datetime, path: Location, *, zone: tzinfo = JST) -> None:
     """Draw the hour ending at `time` as a PNG, framed on the cells that have data.
 
-    This needs no extra: without matplotlib the map is plainer. `synthetic` puts a warning in
-    the title, and in place of JMA's credit.
+    This needs no extra: without matplotlib the map is plainer.
     """
     _check_path(path, (".png",))
     fields = open_fields(store)
     step = step_ending(fields, parse_time(time, zone), zone)
     tenths = read_hour(fields, step, WHOLE_GRID)
     window = around(tenths != MISSING) if np.any(tenths != MISSING) else chosen_window()
-    scale, words = scale_for(1), words_in("en")
-    if synthetic:
-        words = words._replace(title="Synthetic rainfall, {}", credit="Made-up data, not JMA's.")
+    scale, words = scale_for(1), words_in("en").about(time_of(step))
     classes = scale.classify_tenths(tenths[window.inside(WHOLE_GRID)])
     picture = (window, classes, scale, words, hour_title(step, zone, words))
     if find_spec("matplotlib"):

@@ -44,6 +44,8 @@ def plot_map(
 
     words = writable_words(language)
     field = _one_field(rain)
+    if "time" in field.coords and field["time"].dtype.kind == "M":
+        words = words.about(_aware(field["time"].to_numpy()))
     if field.name == "maximum" and "hours" in field.coords:
         hours = float(field["hours"])
         title = words.title.format(words.maximum.format(hours))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from jmarain_core.errors import UsageError
 from jmarain_core.pictures.colours import LAND, NO_DATA, SEA, Scale
+from jmarain_core.synthetic import is_demo_time
 from jmarain_core.times import time_of
 
 HOUR = timedelta(hours=1)
@@ -33,6 +34,14 @@ class Words(NamedTuple):
     effective: str
     place: str
     mesh: str
+    synthetic_title: str
+    synthetic_credit: str
+
+    def about(self, end: datetime) -> "Words":
+        """These words, for rain up to `end`."""
+        if is_demo_time(end):
+            return self._replace(title=self.synthetic_title, credit=self.synthetic_credit)
+        return self
 
 
 _WORDS = {
@@ -59,6 +68,8 @@ _WORDS = {
         effective="Effective rainfall ({})",
         place="Place {}",
         mesh="Mesh {}",
+        synthetic_title="Synthetic rainfall, {}",
+        synthetic_credit="Synthetic data, not JMA's.",
     ),
     "ja": Words(
         title="解析雨量（{}）",
@@ -83,6 +94,8 @@ _WORDS = {
         effective="実効雨量 ({})",
         place="地点 {}",
         mesh="メッシュ {}",
+        synthetic_title="架空の雨量（{}）",
+        synthetic_credit="合成データ（気象庁の観測ではありません）",
     ),
 }
 

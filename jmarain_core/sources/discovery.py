@@ -111,7 +111,7 @@ class _Search:
             self._reject(entry, damaged(error), step)
         except JmarainError:
             raise
-        except OSError as error:
+        except Exception as error:  # remote drivers and archive parsers raise more than OSError
             self._reject(entry, unreadable(error), step)
 
     def _look_inside(self, entry: _Entry) -> None:

@@ -85,7 +85,7 @@ def _list_local(path: str, real: str, parts: tuple[str, ...], seen: set[str]) ->
         return  # a store kept among its sources
     for entry in entries:
         if entry.name.lower() not in _SYSTEM_FOLDERS:
-            linked = entry.is_symlink()
+            linked = entry.is_symlink() or entry.is_dir()  # a Windows junction passes for a folder
             target = os.path.realpath(entry.path) if linked else os.path.join(real, entry.name)
             yield from _list_local(entry.path, target, (*parts, entry.name), seen)
 

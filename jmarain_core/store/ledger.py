@@ -1,9 +1,10 @@
 """What the store knows of one slab: a row for each step, and a record that vouches for it."""
 
 import json
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,7 @@ from jmarain_core.store.storage import Storage
 REPAIR = "Repair it with `jmarain ingest SOURCE... --store STORE --replace`."
 
 
-@dataclass(frozen=True)
-class Provenance:
+class Provenance(NamedTuple):
     """Where a step's field came from."""
 
     name: str
@@ -26,8 +26,9 @@ class Provenance:
     operations: tuple[int, ...]
 
     def seal(self, step: int) -> str:
-        text = json.dumps([step, self.name, self.sha256, self.operations])
-        return codec.digest(text.encode())[:12]
+        first, second, third = self.operations
+        row = f"{step} {self.sha256} {first} {second} {third} {self.name}"
+        return f"{zlib.crc32(row.encode()):08x}"
 
 
 @dataclass
@@ -97,22 +98,16 @@ class SlabLedger:
         steps: list[int] = (np.flatnonzero(self.status == status) + self._first_step).tolist()
         return steps
 
-    def provenance(self, step: int) -> Provenance:
-        row = step - self._first_step
-        return Provenance(
-            self.columns["source_name"][row],
-            self.columns["source_sha256"][row],
-            tuple(int(self.columns[word][row]) for word in schema.OPERATION_WORDS),
-        )
+    def rows(self) -> dict[int, Provenance]:
+        words = zip(*(self.columns[word].tolist() for word in schema.OPERATION_WORDS), strict=True)
+        sources = map(Provenance, self.columns["source_name"], self.columns["source_sha256"], words)
+        return dict(zip(steps_of(self.slab), sources, strict=True))
 
-    def stored(self) -> dict[int, Provenance]:
-        """The steps that are marked ingested, and that the record vouches for."""
-        rows = {step: self.provenance(step) for step in self.steps_marked(Status.INGESTED)}
-        return {s: row for s, row in rows.items() if self.record.seals.get(s) == row.seal(s)}
-
-    def unsealed(self) -> set[int]:
-        """The steps that are marked ingested, and that the record does not vouch for."""
-        return set(self.steps_marked(Status.INGESTED)) - self.stored().keys()
+    def stored(self) -> tuple[dict[int, Provenance], set[int]]:
+        """The steps marked ingested: those that the record vouches for, and the others."""
+        rows, marked, seals = self.rows(), self.steps_marked(Status.INGESTED), self.record.seals
+        sealed = {step: rows[step] for step in marked if seals.get(step) == rows[step].seal(step)}
+        return sealed, set(marked) - sealed.keys()
 
     def mark(self, step: int, status: Status, source: Provenance, cause: str = "") -> None:
         values = (status, source.name, source.sha256, *source.operations)

@@ -186,7 +186,7 @@ class StoreWriter:
 def _applied(change: SlabChange, old: SlabLedger) -> SlabLedger:
     new = copy.deepcopy(old)
     for step in change.lost:
-        new.mark(step, Status.BEING_WRITTEN, old.provenance(step))
+        new.mark(step, Status.BEING_WRITTEN, old.rows()[step])
     for step, source in change.ingested.items():
         new.mark(step, Status.INGESTED, source)
     first = steps_of(change.slab).start

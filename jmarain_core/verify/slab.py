@@ -40,7 +40,7 @@ class CheckResult:
 def check_slab(job: CheckJob, when_read: Callable[[], object]) -> CheckResult:
     result = CheckResult()
     (ledger,) = read_ledgers(job.storage, job.axis, [job.slab])
-    stored, digests = ledger.stored(), ledger.record.chunks
+    (stored, _), digests = ledger.stored(), ledger.record.chunks
     _check_ledger(job, ledger, result)
 
     sources: list[tuple[Candidate, str, TiledRuns]] = []
@@ -99,6 +99,6 @@ def _check_ledger(job: CheckJob, ledger: SlabLedger, result: CheckResult) -> Non
     unfinished = set(ledger.steps_marked(Status.BEING_WRITTEN))
     if unfinished:
         result.fault(f"{len(unfinished)} steps are still marked as being written", unfinished)
-    forgotten = ledger.record.seals.keys() - ledger.stored().keys() - unfinished
-    if disputed := forgotten | ledger.unsealed():
+    stored, unsealed = ledger.stored()
+    if disputed := unsealed | (ledger.record.seals.keys() - stored.keys() - unfinished):
         result.fault(f"the ledger and {Record.key(job.slab)} disagree", disputed)

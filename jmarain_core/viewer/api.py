@@ -18,7 +18,8 @@ from jmarain_core.pictures.fields import open_fields
 from jmarain_core.pictures.regions import REGIONS
 from jmarain_core.pictures.window import Window
 from jmarain_core.store.axis import SLAB_STEPS, steps_of
-from jmarain_core.times import format_step
+from jmarain_core.synthetic import is_demo_time
+from jmarain_core.times import format_step, time_of
 from jmarain_core.viewer.frames import Frames
 
 DURATIONS = (1, 3, 24, 72)
@@ -59,6 +60,7 @@ class Api:
         return JSONResponse(
             {
                 "name": _encodable(fields.name),
+                "synthetic": is_demo_time(time_of(fields.steps[-1])),
                 "first": fields.steps[0],
                 "last": fields.steps[-1],
                 "week": {"start": steps_of(0).start, "steps": SLAB_STEPS},

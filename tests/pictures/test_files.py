@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from jmarain_core.pictures import save_preview
+from jmarain_core.synthetic import DEMO_PEAK
 from tests.support import storm
+from tests.support.stores import T0, write_store
 
 WITHOUT_MATPLOTLIB = """
 import sys
@@ -16,7 +18,7 @@ from jmarain_core.pictures import save_preview
 from jmarain_core.times import parse_time
 from jmarain_core.viewer.server import create_app
 create_app(sys.argv[1])
-save_preview(sys.argv[1], parse_time("2014-08-17 12:00"), sys.argv[2], synthetic=True)
+save_preview(sys.argv[1], parse_time("2014-08-17 12:00"), sys.argv[2])
 from jmarain_cli.main import cli
 cli(["plot", sys.argv[1], "--time", "2014-08-17 12:00", "-o", sys.argv[2]])
 """
@@ -43,17 +45,29 @@ def test_a_plain_install_previews_and_views_and_plot_names_its_extra(storm_store
 
 
 @pytest.mark.parametrize("synthetic", [False, True])
-def test_a_preview_credits_jma_only_for_its_own_data(storm_store, tmp_path, monkeypatch, synthetic):
+def test_pictures_do_not_credit_jma_with_the_demos_rain(
+    run, store, tmp_path, monkeypatch, synthetic
+):
+    time = DEMO_PEAK if synthetic else T0
+    write_store(store, {time: [[10]]})
     drawn, save = [], Figure.savefig
     monkeypatch.setattr(
         Figure, "savefig", lambda f, *a, **k: (drawn.extend(f.axes), save(f, *a, **k))
     )
-    save_preview(storm_store, storm.OUTAGE, tmp_path / "rain.png", synthetic=synthetic)
+    save_preview(store, time, picture := tmp_path / "rain.png")
+    run("plot", store, "--region", "kinki", "-o", picture)
+    run("plot", store, "--region", "kinki", "--end", time.isoformat(), "-o", picture)
+    run("point", store, "--lat", 34.68, "--lon", 134.255, "-o", picture)
+    credits = [ax.get_xlabel() for ax in drawn if ax.get_xlabel()]
+    assert ["Japan Meteorological Agency" in text for text in credits] == [not synthetic] * 4
+    assert ("Synthetic" in drawn[0].get_title()) == synthetic
+
+
+def test_a_preview_has_each_cells_colour(storm_store, tmp_path):
+    save_preview(storm_store, storm.OUTAGE, tmp_path / "rain.png")
     np.testing.assert_array_equal(
         storm_in_preview(tmp_path / "rain.png"), storm.colours_of(storm.OUTAGE)
     )
-    assert ("Synthetic" in drawn[0].get_title()) == synthetic
-    assert ("Japan Meteorological Agency" in drawn[0].get_xlabel()) != synthetic
 
 
 def test_a_failure_while_saving_leaves_the_old_picture(storm_store, tmp_path, monkeypatch):

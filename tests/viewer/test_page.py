@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from jmarain_core.synthetic import DEMO_PEAK
 from tests.support import storm
 from tests.support.stores import T0, write_store
 
@@ -259,6 +260,12 @@ def test_one_wet_cell_shows_from_afar_on_the_coast_and_names_stay_text(open_page
     for lon, colour in ((140.81, storm.DRY_LAND), (140.90, storm.DRY_SEA)):
         x, y = map(round, pixel_of(page, 35.72, lon))
         assert tuple(pixels[y, x]) == colour
+
+
+def test_the_demos_rain_is_called_synthetic(open_page, store):
+    text = open_page(write_store(store, {DEMO_PEAK: [[10]]})).inner_text("body")
+    assert "Synthetic rainfall, 1-hour total" in text
+    assert "Japan Meteorological Agency" not in text
 
 
 def test_when_the_server_is_gone_no_stale_map_is_left(open_page, storm_store):

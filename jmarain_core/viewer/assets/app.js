@@ -7,7 +7,7 @@ import { RainMap } from "./map.js";
 import * as panels from "./panels.js";
 import { savePicture } from "./picture.js";
 import { Refusal, ask, coalescing, remembering } from "./requests.js";
-import { WORDS } from "./words.js";
+import { WORDS, wordsFor } from "./words.js";
 
 const { $, all, say } = panels;
 const FRAME_MS = 250, LONGEST_TOTAL = 72;
@@ -84,7 +84,7 @@ const refresh = coalescing(async () => {
 });
 
 function update(changes = {}) {
-  if (changes.language) panels.showLanguage(changes.language, (words = WORDS[changes.language]), store, map);
+  if (changes.language) panels.showLanguage(changes.language, (words = wordsFor(changes.language, store)), store, map);
   Object.assign(state, changes);
   map.chosen = state.cell;
   panels.showControls(state, playing, weekOf(state.step), words, store);
@@ -121,7 +121,7 @@ async function togglePlay() {
 function followAddress() {
   const { state: given, view } = readAddress(store);
   Object.assign(state, given);
-  panels.showLanguage(given.language, (words = WORDS[given.language]), store, map);
+  panels.showLanguage(given.language, (words = wordsFor(given.language, store)), store, map);
   panels.showControls(state, playing, weekOf(state.step), words, store);
   map.leaflet.invalidateSize();
   if (view) map.leaflet.setView(...view, { animate: false });

@@ -133,3 +133,16 @@ export function amountText({ tenths, missing }, hours, words) {
   if (missing === hours) return words.noData;
   return missing ? words.atLeast(mmText(tenths), missing) : mmText(tenths);
 }
+
+const SYNTHETIC = {
+  en: {
+    title: (hours) => `Synthetic rainfall, ${hours}-hour total`,
+    credit: "Synthetic data, not JMA's. Coasts: Natural Earth.",
+  },
+  ja: {
+    title: (hours) => `架空の雨量（${hours}時間積算）`,
+    credit: "合成データ（気象庁の観測ではありません） 海岸線: Natural Earth",
+  },
+};
+
+export const wordsFor = (language, store) => ({ ...WORDS[language], ...(store.synthetic && SYNTHETIC[language]) });
