@@ -10,7 +10,6 @@ from jmarain_core.locations import Location, resolve
 from jmarain_core.settings import Settings
 
 _MOST_THREADS = 8  # unless more are asked for: each holds up to 150 MB
-_MEMORY_PER_WORKER = 2**30
 
 
 @contextmanager
@@ -23,7 +22,7 @@ def running(settings: Settings, store: Location) -> Iterator[None]:
         return
     from jmarain_core.cluster import check_workers, connect
 
-    with connect(settings, memory_per_worker=_MEMORY_PER_WORKER) as client:
+    with connect(settings) as client:
         check_workers(client, [resolve(store)])
         with dask.config.set(scheduler=client):
             yield

@@ -1,9 +1,12 @@
 """Start a quiet cluster on loopback, or connect to an existing one."""
 
 import logging
+import signal
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING
 
 from jmarain_core.errors import ClusterError
@@ -36,18 +39,18 @@ _LOCAL_CONFIG: dict[str, object] = {
 }
 
 
-def default_workers(memory_per_worker: int = MEMORY_PER_WORKER) -> int:
+def default_workers() -> int:
     """As many as there are cores, unless memory runs out first. Container limits count."""
     import psutil
     from dask.system import CPU_COUNT
     from distributed.system import MEMORY_LIMIT
 
     spare = min(MEMORY_LIMIT, psutil.virtual_memory().available) - GIB  # for this process
-    return max(1, min(CPU_COUNT, spare // memory_per_worker))
+    return max(1, min(CPU_COUNT, spare // MEMORY_PER_WORKER))
 
 
 @contextmanager
-def connect(settings: Settings, memory_per_worker: int = MEMORY_PER_WORKER) -> Iterator["Client"]:
+def connect(settings: Settings) -> Iterator["Client"]:
     """A client of the settings' scheduler, or of a local cluster that ends with it."""
     import dask
     from distributed import Client, LocalCluster
@@ -64,16 +67,17 @@ def connect(settings: Settings, memory_per_worker: int = MEMORY_PER_WORKER) -> I
             client = _existing(settings.scheduler)
         else:
             stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-            cluster = LocalCluster(
-                n_workers=settings.workers or default_workers(memory_per_worker),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",  # even with no dashboard, an HTTP port opens
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=0,  # tasks keep no results, so there is nothing to spill
-                silence_logs=logging.CRITICAL,
-                preload=[_IGNORE_INTERRUPT],
-            )
+            with _children_deaf_to_ctrl_c():
+                cluster = LocalCluster(
+                    n_workers=settings.workers or default_workers(),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",  # even with no dashboard, an HTTP port opens
+                    scheduler_kwargs={"dashboard": False},
+                    memory_limit=0,  # tasks keep no results, so there is nothing to spill
+                    silence_logs=logging.CRITICAL,
+                    preload=[_IGNORE_INTERRUPT],
+                )
             client = Client(stack.enter_context(cluster))
         stack.callback(client.close)  # not `with`, which must end on the thread it began on
         with explaining_losses():
@@ -116,6 +120,20 @@ def _existing(address: str) -> "Client":
         return client
     client.close()
     raise ClusterError(f"{address}: the scheduler has no workers. Start `dask worker {address}`.")
+
+
+@contextmanager
+def _children_deaf_to_ctrl_c() -> Iterator[None]:
+    """A worker imports for seconds before its preload runs, but inherits a signal mask at once."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # whose start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

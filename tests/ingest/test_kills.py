@@ -49,6 +49,15 @@ def wait_for_work(store, process):
     wait_until(lambda: set(store.glob("_jmarain/staging/*")) - stale or process.poll() is not None)
 
 
+def workers_of(process):
+    children = psutil.Process(process.pid).children(recursive=True)
+    return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+
+
+def wait_for_a_workers_imports(store, process):
+    wait_until(lambda: any(worker.cpu_times().user > 0.1 for worker in workers_of(process)))
+
+
 def test_sigkills_at_random_moments_lose_nothing(scene, store):
     shutil.copytree(scene / "old", store)
     rng, everything, kept, killed = random.Random(3), as_lists(OLD | NEW), OLD.keys(), 0
@@ -69,11 +78,12 @@ def test_sigkills_at_random_moments_lose_nothing(scene, store):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT to a process group")
-def test_ctrl_c_ends_with_a_word_and_leaves_nothing_behind(scene, store):
+@pytest.mark.parametrize("wait", [wait_for_work, wait_for_a_workers_imports])
+def test_ctrl_c_ends_with_a_word_and_leaves_nothing_behind(scene, store, wait):
     shutil.copytree(scene / "old", store)
     options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     with running(scene, store, **options) as process:
-        wait_for_work(store, process)
+        wait(store, process)
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
         for member in family:
             member.send_signal(signal.SIGINT)
@@ -89,8 +99,7 @@ def test_a_lost_worker_is_replaced_and_the_run_finishes(scene, store):
     shutil.copytree(scene / "old", store)
     with running(scene, store) as process:
         wait_for_work(store, process)
-        children = psutil.Process(process.pid).children(recursive=True)
-        (worker,) = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+        (worker,) = workers_of(process)
         worker.kill()
         assert process.wait(120) == 0
     assert snapshot(store) == snapshot(scene / "clean")
