@@ -50,14 +50,11 @@ def gauges_used(words: Sequence[int]) -> dict[str, bool]:
     return {name: bool(int(words[2]) >> bit & 1) for bit, name in _GAUGE_BITS.items()}
 
 
-def radars_down(words: Sequence[int]) -> list[str]:
-    """The radars reported as not operating. "No report" is common, and is no outage."""
-    down = _RADAR_STATES[_NOT_OPERATING]
-    return [name for name, state in radar_states(words).items() if state == down]
-
-
 def outages(words: NDArray[np.uint64]) -> dict[str, NDArray[Any]]:
-    """For each radar, whether it was not operating in each row of three words."""
+    """For each radar, whether it was not operating in each row of three words.
+
+    "No report" is common, and is no outage.
+    """
     return {
         name: words[:, word] >> np.uint64(shift) & np.uint64(3) == _NOT_OPERATING
         for name, (word, shift) in _RADAR_BITS.items()

@@ -1,3 +1,5 @@
+import numpy as np
+
 from jmarain_core.grib import operations
 
 
@@ -15,7 +17,8 @@ def test_sites_are_counted_from_the_least_significant_end():
         "沖縄SP": "echo",
         "八重岳": "not operating",
     }
-    assert operations.radars_down(words) == ["札幌", "八重岳"]
+    outages = operations.outages(np.array([words], np.uint64))
+    assert [name for name in outages if outages[name][0]] == ["札幌", "八重岳"]
     assert operations.input_states(words) == {
         "アメダス": "used",
         "他レーダー": "not used",
