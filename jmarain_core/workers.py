@@ -1,4 +1,4 @@
-"""What ingest and verify ask of whoever runs their slabs. cluster.py answers it with dask."""
+"""What ingest and verify ask of whoever runs their slabs. cluster/ answers it with dask."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
