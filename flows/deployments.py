@@ -1,11 +1,15 @@
 """The deployments that `jmarain serve` offers. config/prefect.yaml has them for work pools."""
 
+import logging
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+import httpx
 from prefect import serve
 from prefect.types.entrypoint import EntrypointType
+
+from jmarain_core.errors import ClusterError
 
 from .ingest import ingest
 from .summarize import summarize
@@ -34,5 +38,18 @@ def serve_deployments(pickup: Pickup | None = None) -> None:
                 "jmarain-scheduled", interval=pickup.every, parameters=parameters, **by_module
             )
         )
-    # One run at a time: each uses every core, and a store takes one writer.
-    serve(*deployments, limit=1, query_seconds=3, prefetch_seconds=1)
+    logging.getLogger("prefect.FlowRunCancellingObserver").addFilter(_in_one_line)
+    try:
+        # One run at a time: each uses every core, and a store takes one writer.
+        serve(*deployments, limit=1, query_seconds=3, prefetch_seconds=1)
+    except httpx.TransportError:
+        raise ClusterError(
+            "The Prefect API no longer answers. Once it is back, run `jmarain serve` again. "
+            "To stop both, stop `jmarain serve` first."
+        ) from None
+
+
+def _in_one_line(record: logging.LogRecord) -> bool:
+    """Prefect warns of a lost connection with a traceback, and then connects again."""
+    record.exc_info = None
+    return True

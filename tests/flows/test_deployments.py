@@ -2,6 +2,8 @@
 
 import json
 import os
+import signal
+import subprocess
 import sys
 import time
 from datetime import datetime
@@ -13,7 +15,7 @@ import pytest
 import xarray as xr
 
 from tests.support.oracles import disc_maker
-from tests.support.processes import JMARAIN, background, finish, module, wait_until
+from tests.support.processes import JMARAIN, background, finish, free_port, module, wait_until
 from tests.support.stores import HALF_HOUR, T0, contents, write_files, write_store
 
 pytestmark = pytest.mark.xdist_group("prefect")
@@ -176,6 +178,26 @@ def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, 
     assert "absent: no such file or folder" in failed["state"]["message"]
     assert "Traceback" not in log
     assert "Retry" not in log
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGTERM")
+def test_serve_ends_with_a_word_when_its_server_has_gone(tmp_path):
+    port, log = free_port(), tmp_path / "log"
+    own = Server(f"http://127.0.0.1:{port}/api")
+    command = module("jmarain_cli.temporary_server", port, os.environ["JMARAIN_CACHE_DIR"])
+    env = own.env | {"PREFECT_CLIENT_MAX_RETRIES": "0"}
+    with background(*command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as api:
+        assert api.stdout.readline().strip() == b"ready"
+        with (
+            log.open("w") as file,
+            background(*JMARAIN, "serve", env=env, stdout=file, stderr=file) as serve,
+        ):
+            wait_until(lambda: [d for d in own.search("deployments") if d["status"] == "READY"])
+            api.communicate()
+            serve.send_signal(signal.SIGTERM)
+            assert serve.wait(120) == 1
+    assert "Error: The Prefect API no longer answers" in log.read_text()
+    assert "Traceback" not in log.read_text()
 
 
 def process_pool():
