@@ -13,7 +13,9 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-with atheris.instrument_imports(include=["jmarain_core"]):
+# Atheris leaks the result of each comparison that it watches. Tiling's are large, and decide
+# no branch.
+with atheris.instrument_imports(include=["jmarain_core"], exclude=["jmarain_core.ingest.tiling"]):
     from jmarain_core.errors import GribError
     from jmarain_core.grib import encode_message
     from jmarain_core.grib.framing import split_messages
