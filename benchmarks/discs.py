@@ -14,6 +14,7 @@ _RADARS = (
     *((24.4, 124.2), (26.2, 127.8), (28.4, 129.6), (35.9, 140.0), (37.7, 138.8)),
     *((38.3, 140.9), (41.9, 140.8), (43.1, 141.0), (43.0, 144.5)),
 )
+_BANDS_APART_KM = 2400  # which makes a year about 4 GB, the size of a disc
 _DISTINCT_FIELDS = 349  # more than a chunk's steps, so that repeats do not flatter zstd
 
 
@@ -25,7 +26,7 @@ def analyses_in(disc: Path) -> dict[datetime, Path]:
 
 
 def write_synthetic_disc(root: Path, days: int) -> None:
-    weather, start = Weather(_RADARS), datetime(2014, 1, 1, tzinfo=JST)
+    weather, start = Weather(_RADARS, _BANDS_APART_KM), datetime(2014, 1, 1, tzinfo=JST)
     for phase in range(min(_DISTINCT_FIELDS, days * 48)):
         message = encode_message(weather.levels(phase), start)
         for step in range(phase, days * 48, _DISTINCT_FIELDS):

@@ -24,7 +24,10 @@ _NOTICE = "Everything in this folder is synthetic. It was made by jmarain, and i
 class Weather:
     """Bands of showers that drift to the north-east."""
 
-    def __init__(self, radars: tuple[tuple[float, float], ...] = WESTERN_RADARS) -> None:
+    def __init__(
+        self, radars: tuple[tuple[float, float], ...] = WESTERN_RADARS, bands_apart_km: int = 900
+    ) -> None:
+        self._apart = bands_apart_km
         north_km = (grid.latitudes().astype(np.float32) * 111)[:, None]
         east_km = (grid.longitudes().astype(np.float32) * 91)[None, :]
         seen = np.zeros((grid.ROWS, grid.COLS), bool)
@@ -41,7 +44,8 @@ class Weather:
         height, width = self._seen.shape
         showers = self._showers.take(np.arange(height) + 5 * step, axis=0, mode="wrap")
         showers = showers.take(np.arange(width) - 12 * step, axis=1, mode="wrap")
-        from_band = (self._across - 9 * (step - 23) + 450) % 900 - 450
+        from_band = (self._across - 9 * (step - 23) + self._apart / 2) % self._apart
+        from_band -= self._apart / 2
         tenths = 110 * np.exp(0.8 * showers - (from_band / 95) ** 2) - 8
         # The level of every value in tenths; a look-up is quicker than a search for each cell.
         level_of = np.searchsorted(USUAL_TABLE, np.arange(1201), "right").astype(np.uint8)
