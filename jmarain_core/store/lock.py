@@ -102,6 +102,7 @@ class WriterLock:
             except (ValueError, KeyError, TypeError):
                 alive, rival = not lapsed, f"an unknown writer ({key})"
             if not alive:
+                self._storage.remove(key + PARTIAL)  # a renewal that was cut short names no owner
                 self._storage.remove(key)
             elif not key.endswith(PARTIAL):
                 return rival

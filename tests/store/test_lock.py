@@ -33,7 +33,8 @@ def test_a_second_writer_is_told_of_the_first_until_that_dies(store):
         first.stdout.readline()
         with pytest.raises(StoreError, match=rf"\(process {first.pid}, since .*\) is writing"):
             add_step(store)
-    assert list(store.glob("_jmarain/locks/*"))
+    (left,) = store.glob("_jmarain/locks/*.json")
+    left.with_suffix(".json.partial").touch()  # as if it was killed while renewing
     add_step(store)
     assert not list(store.glob("_jmarain/locks/*"))
 
