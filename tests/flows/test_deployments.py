@@ -185,19 +185,20 @@ def test_serve_ends_with_a_word_when_its_server_has_gone(tmp_path):
     port, log = free_port(), tmp_path / "log"
     own = Server(f"http://127.0.0.1:{port}/api")
     command = module("jmarain_cli.temporary_server", port, os.environ["JMARAIN_CACHE_DIR"])
-    env = own.env | {"PREFECT_CLIENT_MAX_RETRIES": "0"}
+    env = own.env | {"PREFECT_CLIENT_MAX_RETRIES": "2"}  # enough for a busy database
     with background(*command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as api:
         assert api.stdout.readline().strip() == b"ready"
         with (
             log.open("w") as file,
             background(*JMARAIN, "serve", env=env, stdout=file, stderr=file) as serve,
         ):
+            wait_until(lambda: b"being served" in log.read_bytes())
             wait_until(lambda: [d for d in own.search("deployments") if d["status"] == "READY"])
             api.communicate()
             serve.send_signal(signal.SIGTERM)
             assert serve.wait(120) == 1
-    assert "Error: The Prefect API no longer answers" in log.read_text()
-    assert "Traceback" not in log.read_text()
+    assert b"Error: The Prefect API no longer answers" in log.read_bytes()
+    assert b"Traceback" not in log.read_bytes()
 
 
 def process_pool():
