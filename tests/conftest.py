@@ -1,6 +1,7 @@
 import os
 import secrets
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -27,6 +28,8 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     """Keep the tests from the user's own servers, credentials and caches, and off the network."""
+    # A shell's background job starts with Ctrl-C ignored, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     home = Path(tempfile.mkdtemp(prefix="jmarain-tests-"))
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     for name in [name for name in os.environ if name.startswith(("AWS_", "JMARAIN_", "PREFECT_"))]:

@@ -82,8 +82,6 @@ def test_sigkills_at_random_moments_lose_nothing(scene, store):
 def test_ctrl_c_ends_with_a_word_and_leaves_nothing_behind(scene, store, wait):
     shutil.copytree(scene / "old", store)
     options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
-    # A shell's background job, which a CI run may be, starts with the signal ignored.
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with running(scene, store, **options) as process:
         wait(store, process)
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]

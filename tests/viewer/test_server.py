@@ -161,7 +161,6 @@ def test_it_opens_a_browser_and_ends_quietly_on_ctrl_c(storm_store):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as viewer:
         address = viewer.stdout.readline().strip()
         assert viewer.stdout.readline().strip() == f"opened {address}"
