@@ -9,10 +9,10 @@ from multiprocessing import get_context
 
 from jmarain_core.cluster.connection import MALLOC_SETTINGS
 from jmarain_core.ingest.run import Ingest
+from jmarain_core.ingest.workers import Result, SlabTask, Task
 from jmarain_core.settings import load_settings
 from jmarain_core.sources.extents import Spool
 from jmarain_core.store.storage import Storage
-from jmarain_core.workers import Result, SlabTask, Task
 
 
 class Pool:

@@ -6,7 +6,7 @@ from struct import pack
 
 from jmarain_core.grib import encode_message
 from jmarain_core.sources.names import stamp_in_name
-from jmarain_core.synthetic import WESTERN_RADARS, Weather, disc_path
+from jmarain_core.sources.synthetic import WESTERN_RADARS, Weather, disc_path
 from jmarain_core.times import JST, STEP
 
 _RADARS = (

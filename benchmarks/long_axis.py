@@ -10,13 +10,13 @@ from statistics import median
 from benchmarks.ingesting import JMARAIN, ingest
 from benchmarks.measuring import Row, measure
 from jmarain_core import open_store
-from jmarain_core.cluster import DaskWorkers
+from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.ingest.run import Ingest
 from jmarain_core.settings import load_settings
+from jmarain_core.sources.synthetic import disc_path
 from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.store.ledger import Provenance
 from jmarain_core.store.writer import SlabChange, StoreWriter
-from jmarain_core.synthetic import disc_path
 from jmarain_core.times import JST, step_at_or_before, time_of
 
 _START = datetime(2006, 1, 2, 1, tzinfo=JST)

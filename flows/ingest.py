@@ -6,10 +6,10 @@ from typing import Any
 from prefect import flow
 from prefect.states import Completed
 
-from jmarain_core.ingest.period import steps_between
+from jmarain_core.export.reports import at_most, ingest_problems, ingest_summary
 from jmarain_core.ingest.run import Ingest
+from jmarain_core.ingest.stamps import steps_between
 from jmarain_core.settings import load_settings
-from jmarain_core.summaries import at_most, ingest_problems, ingest_summary
 
 from .running import flow_progress, publish_report, stage, workers_for
 

@@ -18,11 +18,11 @@ from prefect.artifacts import (
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 
-from jmarain_core.cluster import DaskWorkers
+from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.errors import JmarainError, TransientError
+from jmarain_core.ingest.workers import Workers
 from jmarain_core.progress import Progress, as_lines, no_progress
 from jmarain_core.settings import Settings
-from jmarain_core.workers import Workers
 
 RETRY_DELAYS = [5.0, 20.0, 60.0]
 _UPDATE_SECONDS = 3

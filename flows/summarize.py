@@ -6,11 +6,11 @@ from typing import Any
 from prefect import flow
 from prefect.states import Completed
 
-from jmarain_core.analysis.coverage import Blanks
-from jmarain_core.analysis.running import running
-from jmarain_core.analysis.summary import USUAL_HOURS, year_summary
+from jmarain_core.cluster.computing import computing
 from jmarain_core.export.destination import summary_destination
 from jmarain_core.export.saving import Writer
+from jmarain_core.questions.coverage import Blanks
+from jmarain_core.questions.year import USUAL_HOURS, year_summary
 from jmarain_core.settings import load_settings
 
 from .running import flow_progress, publish_report, stage
@@ -59,7 +59,7 @@ def summarize(
             min_coverage=min_coverage,
         )
         destination, blanks = summary_destination(store, year, output), Blanks()
-        with running(settings, store):
+        with computing(settings, store):
             Writer(progress=progress, watch=blanks.add).write(summary, destination)
         return {"output": destination.location, "notes": blanks.notes("min_coverage=")}
 

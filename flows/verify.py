@@ -6,8 +6,8 @@ from typing import Any
 from prefect import flow
 from prefect.states import Completed, Failed
 
+from jmarain_core.export.reports import verify_has_doubts, verify_summary
 from jmarain_core.settings import load_settings
-from jmarain_core.summaries import verify_has_doubts, verify_summary
 from jmarain_core.verify.run import verify_store
 
 from .running import flow_progress, publish_report, stage, workers_for

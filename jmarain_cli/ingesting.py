@@ -7,9 +7,9 @@ from typing import Any
 
 from jmarain_cli.prefect_api import quiet_api
 from jmarain_cli.progress import progress_bar
-from jmarain_core.cluster import DaskWorkers
-from jmarain_core.ingest.period import steps_between
+from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.ingest.run import Ingest
+from jmarain_core.ingest.stamps import steps_between
 from jmarain_core.locations import resolve
 from jmarain_core.settings import load_settings
 from jmarain_core.sources.listing import check_source

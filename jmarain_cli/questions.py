@@ -117,12 +117,13 @@ def answer(
 ) -> None:
     """Put `question` to the store with the command's `options`, and write what it answers."""
     from jmarain_cli.progress import progress_bar
-    from jmarain_core.analysis.coverage import Blanks
-    from jmarain_core.analysis.periods import note_beyond, read_moment
-    from jmarain_core.analysis.rain import as_rain
-    from jmarain_core.analysis.running import running
+    from jmarain_core.cluster.computing import computing
     from jmarain_core.export.destination import Destination
     from jmarain_core.export.saving import Writer
+    from jmarain_core.folding.rain import as_rain
+    from jmarain_core.periods.calendar import note_beyond
+    from jmarain_core.periods.typed import read_moment
+    from jmarain_core.questions.coverage import Blanks
     from jmarain_core.settings import load_settings
 
     settings = load_settings(workers=workers, scheduler=scheduler)
@@ -140,7 +141,7 @@ def answer(
     if beyond := note_beyond(rain.known, options["start"], options["end"]):
         click.echo(beyond, err=True)
     blanks = Blanks()
-    with running(settings, store), ExitStack() as showing:
+    with computing(settings, store), ExitStack() as showing:
         writer = Writer(settings.zone, showing.enter_context(progress_bar()), blanks.add)
         if picture:
             writer.draw(result, picture)

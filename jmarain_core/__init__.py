@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 from jmarain_core.errors import GribError, JmarainError, StoreError
 
 if TYPE_CHECKING:
-    from jmarain_core.analysis.fields import hourly
-    from jmarain_core.analysis.indices import effective_rainfall, soil_water_index
-    from jmarain_core.analysis.maxima import maxima
-    from jmarain_core.analysis.series import basin_series, point_series
-    from jmarain_core.analysis.totals import total
     from jmarain_core.export.saving import save
-    from jmarain_core.mesh import cell_at, cell_of_mesh, mesh_code
     from jmarain_core.pictures.hyetograph import plot_hyetograph
     from jmarain_core.pictures.maps import plot_map
+    from jmarain_core.places.mesh import cell_at, cell_of_mesh, mesh_code
+    from jmarain_core.questions.hours import hourly
+    from jmarain_core.questions.indices import effective_rainfall, soil_water_index
+    from jmarain_core.questions.maxima import maxima
+    from jmarain_core.questions.series import basin_series, point_series
+    from jmarain_core.questions.totals import total
     from jmarain_core.store.dataset import open_store
 
 __version__ = "1.0.0"
@@ -40,20 +40,20 @@ __all__ = [
 
 # Imported on first use, so that workers and `jmarain --help` do not pay for xarray.
 _HOMES = {
-    "basin_series": "analysis.series",
-    "cell_at": "mesh",
-    "cell_of_mesh": "mesh",
-    "effective_rainfall": "analysis.indices",
-    "hourly": "analysis.fields",
-    "maxima": "analysis.maxima",
-    "mesh_code": "mesh",
+    "basin_series": "questions.series",
+    "cell_at": "places.mesh",
+    "cell_of_mesh": "places.mesh",
+    "effective_rainfall": "questions.indices",
+    "hourly": "questions.hours",
+    "maxima": "questions.maxima",
+    "mesh_code": "places.mesh",
     "open_store": "store.dataset",
     "plot_hyetograph": "pictures.hyetograph",
     "plot_map": "pictures.maps",
-    "point_series": "analysis.series",
+    "point_series": "questions.series",
     "save": "export.saving",
-    "soil_water_index": "analysis.indices",
-    "total": "analysis.totals",
+    "soil_water_index": "questions.indices",
+    "total": "questions.totals",
 }
 
 

@@ -11,7 +11,7 @@ from pydantic import Field, PositiveInt, ValidationError, field_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from jmarain_core.errors import UsageError
-from jmarain_core.times import parse_zone
+from jmarain_core.periods.typed import parse_zone
 
 
 class Settings(BaseSettings):

@@ -20,6 +20,6 @@ def basin(store: str, **options: Any) -> None:
     SHAPES is a GeoJSON, a GeoPackage or a Shapefile, which may be zipped. Each cell counts by
     the true area that the polygon has in it. A row that lacks any cell or hour is left empty.
     """
-    from jmarain_core.analysis.series import basin_series
+    from jmarain_core.questions.series import basin_series
 
     answer(basin_series, store, **options)

@@ -18,9 +18,9 @@ from jmarain_cli.printing import show
 def demo(folder: Path) -> None:
     """Write a small synthetic disc, ingest it, and draw it."""
     from jmarain_cli.ingesting import run_ingest
-    from jmarain_core import synthetic
+    from jmarain_core.export.reports import ingest_summary
     from jmarain_core.pictures import save_preview
-    from jmarain_core.summaries import ingest_summary
+    from jmarain_core.sources import synthetic
 
     disc, store = folder / "synthetic-disc", folder / "synthetic.zarr"
     picture = folder / "synthetic-rain.png"

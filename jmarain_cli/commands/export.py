@@ -30,6 +30,6 @@ def export(store: str, **options: Any) -> None:
 
     For RRI, the lines to put in RRI_Input.txt are printed too.
     """
-    from jmarain_core.analysis.fields import hourly
+    from jmarain_core.questions.hours import hourly
 
     questions.answer(hourly, store, **options)

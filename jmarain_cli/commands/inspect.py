@@ -12,7 +12,7 @@ def inspect(file: str, as_json: bool) -> None:
 
     For a file that joins several analyses, the JSON is a list.
     """
-    from jmarain_core.inspection import describe, description_lines
+    from jmarain_cli.inspection import describe, description_lines
     from jmarain_core.settings import load_settings
     from jmarain_core.sources import read_analyses
 

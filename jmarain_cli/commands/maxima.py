@@ -30,6 +30,6 @@ def maxima(store: str, **options: Any) -> None:
     The result holds `maximum` and `time_of_maximum` along `hours`, and `missing_hours`.
     A cell that lacks any hour has no maximum.
     """
-    from jmarain_core.analysis.maxima import maxima as find_maxima
+    from jmarain_core.questions.maxima import maxima as find_maxima
 
     questions.answer(find_maxima, store, **options)

@@ -83,11 +83,11 @@ def plot(
     A GIF shows each hour of the period in turn. STORE may also be one GRIB2 file, which needs
     no time.
     """
+    from jmarain_core.periods.typed import parse_time
     from jmarain_core.pictures.fields import FileFields, open_fields, step_ending
     from jmarain_core.pictures.files import MapFile
-    from jmarain_core.pictures.window import chosen_window
+    from jmarain_core.pictures.viewport import chosen_window
     from jmarain_core.settings import load_settings
-    from jmarain_core.times import parse_time
 
     settings = load_settings(workers=workers, scheduler=scheduler)
     picture = MapFile(output, chosen_window(region, bbox), settings.zone, language, breaks, dpi)
@@ -121,7 +121,7 @@ def _animate(
     picture: "MapFile", fields: "Fields", start: datetime | None, end: datetime | None, stride: int
 ) -> None:
     from jmarain_cli.progress import progress_bar
-    from jmarain_core.analysis.periods import choose_period
+    from jmarain_core.periods.calendar import choose_period
 
     steps = choose_period(fields.steps, start, end, stride=stride).stamps(stride)
     with progress_bar() as progress:
@@ -137,13 +137,13 @@ def _draw_total(
     settings: "Settings",
 ) -> None:
     from jmarain_cli.progress import progress_bar
-    from jmarain_core.analysis.coverage import Blanks
-    from jmarain_core.analysis.running import running
-    from jmarain_core.analysis.totals import total
+    from jmarain_core.cluster.computing import computing
     from jmarain_core.export.pieces import computed_pieces
+    from jmarain_core.questions.coverage import Blanks
+    from jmarain_core.questions.totals import total
 
     lazy = total(store, start=start, end=end, bbox=picture.window.box, min_coverage=min_coverage)
-    with running(settings, store), progress_bar() as progress:
+    with computing(settings, store), progress_bar() as progress:
         ((_, computed),) = computed_pieces(lazy, progress, whole_maps=True)
     picture.save_total(computed)
     blanks = Blanks()

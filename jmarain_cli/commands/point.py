@@ -23,6 +23,6 @@ def point(store: str, **options: Any) -> None:
 
     Each row's time is the end of its period. A row that lacks any hour is left empty.
     """
-    from jmarain_core.analysis.series import point_series
+    from jmarain_core.questions.series import point_series
 
     answer(point_series, store, **options)

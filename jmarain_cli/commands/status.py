@@ -9,8 +9,8 @@ from jmarain_cli.printing import show
 @json_option
 def status(store: str, as_json: bool) -> None:
     """Show a store's period, gaps and radar outages."""
+    from jmarain_core.export.reports import status_summary
     from jmarain_core.settings import load_settings
     from jmarain_core.store.overview import overview
-    from jmarain_core.summaries import status_summary
 
     show(overview(store, load_settings().zone), status_summary, as_json)

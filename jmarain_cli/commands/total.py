@@ -20,6 +20,6 @@ def total(store: str, **options: Any) -> None:
 
     The result holds `total` and `missing_hours`. A cell that lacks any hour has no total.
     """
-    from jmarain_core.analysis import totals
+    from jmarain_core.questions import totals
 
     questions.answer(totals.total, store, **options)

@@ -21,9 +21,9 @@ def verify(
     not ingested, or has other values.
     """
     from jmarain_cli.progress import progress_bar
-    from jmarain_core.cluster import DaskWorkers
+    from jmarain_core.cluster.slabs import DaskWorkers
+    from jmarain_core.export.reports import verify_has_doubts, verify_summary
     from jmarain_core.settings import load_settings
-    from jmarain_core.summaries import verify_has_doubts, verify_summary
     from jmarain_core.verify.run import verify_store
 
     settings = load_settings(workers=workers, scheduler=scheduler)

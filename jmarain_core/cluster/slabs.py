@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 from jmarain_core.cluster import connection
 from jmarain_core.cluster.checks import check_workers
 from jmarain_core.errors import ClusterError
+from jmarain_core.ingest.workers import Result, SlabTask, Task
 from jmarain_core.settings import Settings
 from jmarain_core.sources.extents import LOCAL, Spool
 from jmarain_core.store.storage import Storage
-from jmarain_core.workers import Result, SlabTask, Task
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jmarain_core.analysis.periods import read_moment
 from jmarain_core.errors import UsageError
 from jmarain_core.export.pieces import Pieces
 from jmarain_core.export.raster import Raster
 from jmarain_core.grid import COLS_PER_DEGREE, EPSG, ROWS_PER_DEGREE, TILE
+from jmarain_core.periods.typed import read_moment
 from jmarain_core.times import format_time
 
 MOST_BANDS = 1000  # a COG keeps all bands of a block together, so more exhaust any reader's memory

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.analysis.periods import read_moment
 from jmarain_core.errors import JmarainError, UsageError
 from jmarain_core.export.pieces import Pieces
 from jmarain_core.export.raster import Raster
 from jmarain_core.export.table import spelled
 from jmarain_core.grid import COLS_PER_DEGREE, ROWS_PER_DEGREE
-from jmarain_core.mesh import mesh_code
+from jmarain_core.periods.typed import read_moment
+from jmarain_core.places.mesh import mesh_code
 from jmarain_core.times import format_time
 
 _SECOND = np.timedelta64(1, "s")

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.analysis.window import indices_of
 from jmarain_core.export.pieces import Pieces
+from jmarain_core.folding.window import indices_of
 from jmarain_core.grid import latitudes, longitudes
-from jmarain_core.mesh import mesh_code
+from jmarain_core.places.mesh import mesh_code
 from jmarain_core.times import format_time
 
 EXCEL_ROWS = 1_048_576

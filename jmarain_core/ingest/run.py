@@ -9,9 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from jmarain_core.errors import SourceError, UsageError
-from jmarain_core.ingest.period import ALL_STEPS
 from jmarain_core.ingest.report import Tally, describe_skipped
 from jmarain_core.ingest.slab import SlabJob, SlabResult, build_slab
+from jmarain_core.ingest.stamps import ALL_STEPS
+from jmarain_core.ingest.workers import Workers
 from jmarain_core.locations import Location, resolve
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.settings import Settings
@@ -26,7 +27,6 @@ from jmarain_core.store.overview import describe_ranges, ranges_of
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.store.schema import Status
 from jmarain_core.store.writer import SlabChange, StoreWriter
-from jmarain_core.workers import Workers
 
 
 class Ingest:

@@ -8,6 +8,7 @@ from jmarain_core.errors import GribError, StoreError
 from jmarain_core.grid import MISSING, Tile
 from jmarain_core.ingest.report import Conflict
 from jmarain_core.ingest.tiling import TiledRuns, cut_into_tiles, expand_tile
+from jmarain_core.ingest.workers import SlabTask, thread_map
 from jmarain_core.sources.findings import Findings
 from jmarain_core.sources.loading import Analysis, load, reject
 from jmarain_core.sources.seen import Sighting
@@ -17,7 +18,6 @@ from jmarain_core.store.journal import new_staging_prefix
 from jmarain_core.store.ledger import REPAIR, Provenance
 from jmarain_core.store.writer import SlabChange, StagedChunks
 from jmarain_core.times import format_step
-from jmarain_core.workers import SlabTask, thread_map
 
 
 @dataclass

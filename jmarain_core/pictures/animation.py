@@ -12,12 +12,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
-from jmarain_core.analysis.window import by_slab
+from jmarain_core.folding.window import by_slab
 from jmarain_core.grid import Tile
 from jmarain_core.pictures.basemap import draw_map
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, UNKNOWN, Classes, Scale
 from jmarain_core.pictures.fields import Fields, in_threads
-from jmarain_core.pictures.window import Window, pixels_for, pool_into, window_of
+from jmarain_core.pictures.viewport import Window, pixels_for, pool_into, window_of
 from jmarain_core.pictures.wording import Words, hour_title
 from jmarain_core.progress import Progress
 from jmarain_core.store.axis import slab_of

@@ -15,7 +15,7 @@ from matplotlib.ticker import MultipleLocator, StrMethodFormatter
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, Classes, Scale
 from jmarain_core.pictures.fonts import text_style
 from jmarain_core.pictures.outline import shores
-from jmarain_core.pictures.window import Window, pooled
+from jmarain_core.pictures.viewport import Window, pooled
 from jmarain_core.pictures.wording import Words, legend_entries
 
 _SIDE, _LEAST_WIDTH, _LEAST_HEIGHT = 6.0, 3.6, 2.2  # inches for the map

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from jmarain_core.errors import GribError, StoreError, UsageError
 from jmarain_core.grid import MISSING, TILE_COLS, TILE_ROWS, Tile
 from jmarain_core.locations import Location
-from jmarain_core.pictures.window import WHOLE_GRID, Window, window_of
+from jmarain_core.pictures.viewport import WHOLE_GRID, Window, window_of
 from jmarain_core.pictures.wording import HOUR
 from jmarain_core.sources import read_analysis
 from jmarain_core.store.axis import slab_of, steps_of

@@ -15,12 +15,13 @@ from jmarain_core.export.atomic import whole_or_nothing
 from jmarain_core.extras import require
 from jmarain_core.grid import MISSING
 from jmarain_core.locations import Location, is_url
+from jmarain_core.periods.typed import parse_time
 from jmarain_core.pictures.colours import scale_for
 from jmarain_core.pictures.fields import Fields, open_fields, read_hour, step_ending
-from jmarain_core.pictures.window import WHOLE_GRID, Window, around, chosen_window
+from jmarain_core.pictures.viewport import WHOLE_GRID, Window, around, chosen_window
 from jmarain_core.pictures.wording import hour_title, words_in
 from jmarain_core.progress import Progress
-from jmarain_core.times import JST, parse_time, time_of
+from jmarain_core.times import JST, time_of
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -9,10 +9,10 @@ import xarray as xr
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
-from jmarain_core.mesh import Box, cell_at
 from jmarain_core.pictures.colours import UNKNOWN, scale_for
-from jmarain_core.pictures.window import Window, chosen_window
+from jmarain_core.pictures.viewport import Window, chosen_window
 from jmarain_core.pictures.wording import HOUR, period_title
+from jmarain_core.places.mesh import Box, cell_at
 from jmarain_core.times import JST
 
 if TYPE_CHECKING:

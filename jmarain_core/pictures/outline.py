@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from jmarain_core.pictures.regions import Box
+from jmarain_core.places.regions import Box
 
 OUTLINE = Path(__file__).with_name("outline.json")
 _MARGIN = 0.5  # degrees

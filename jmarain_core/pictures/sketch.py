@@ -5,7 +5,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, Classes, Scale
 from jmarain_core.pictures.outline import shores
-from jmarain_core.pictures.window import Window, pooled
+from jmarain_core.pictures.viewport import Window, pooled
 from jmarain_core.pictures.wording import Words, legend_entries
 
 _SIDE, _LEAST = 900, 480  # pixels for the map

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jmarain_core.errors import UsageError
 from jmarain_core.pictures.colours import LAND, NO_DATA, SEA, Scale
-from jmarain_core.synthetic import is_demo_time
+from jmarain_core.sources.synthetic import is_demo_time
 from jmarain_core.times import time_of
 
 HOUR = timedelta(hours=1)

@@ -5,7 +5,8 @@ from contextlib import closing
 from typing import Any
 
 from jmarain_core.errors import SourceError, StoreError
-from jmarain_core.ingest.period import ALL_STEPS
+from jmarain_core.ingest.stamps import ALL_STEPS
+from jmarain_core.ingest.workers import Workers
 from jmarain_core.locations import Location, resolve
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.settings import Settings
@@ -20,7 +21,6 @@ from jmarain_core.store.overview import describe_ranges, ranges_of
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.times import format_step
 from jmarain_core.verify.slab import CheckJob, CheckResult, check_slab
-from jmarain_core.workers import Workers
 
 
 def verify_store(

@@ -8,13 +8,13 @@ import numpy as np
 from jmarain_core.errors import GribError
 from jmarain_core.grid import MISSING, Tile
 from jmarain_core.ingest.tiling import TiledRuns, cut_into_tiles, expand_tile
+from jmarain_core.ingest.workers import SlabTask, thread_map
 from jmarain_core.sources.findings import Candidate, Findings
 from jmarain_core.sources.loading import load, reject
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import Axis, steps_of
 from jmarain_core.store.ledger import Record, SlabLedger, read_ledgers
 from jmarain_core.store.schema import Status
-from jmarain_core.workers import SlabTask, thread_map
 
 
 @dataclass

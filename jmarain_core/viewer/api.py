@@ -12,13 +12,13 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from jmarain_core import grid
 from jmarain_core.errors import JmarainError, StoreError, UsageError
 from jmarain_core.grib.operations import outages
-from jmarain_core.mesh import mesh_code
 from jmarain_core.pictures import colours
 from jmarain_core.pictures.fields import open_fields
-from jmarain_core.pictures.regions import REGIONS
-from jmarain_core.pictures.window import Window
+from jmarain_core.pictures.viewport import Window
+from jmarain_core.places.mesh import mesh_code
+from jmarain_core.places.regions import REGIONS
+from jmarain_core.sources.synthetic import is_demo_time
 from jmarain_core.store.axis import SLAB_STEPS, steps_of
-from jmarain_core.synthetic import is_demo_time
 from jmarain_core.times import format_step, time_of
 from jmarain_core.viewer.frames import Frames
 

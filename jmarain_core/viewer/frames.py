@@ -14,11 +14,11 @@ import numpy as np
 from numcodecs import lz4
 from numpy.typing import NDArray
 
-from jmarain_core.analysis.window import by_slab
 from jmarain_core.errors import JmarainError
+from jmarain_core.folding.window import by_slab
 from jmarain_core.grid import MISSING, TILE, TILE_COLS, TILE_ROWS, Tile
 from jmarain_core.pictures.fields import Fields, Tenths, in_threads
-from jmarain_core.pictures.window import Window
+from jmarain_core.pictures.viewport import Window
 from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.viewer.cache import Cache
 

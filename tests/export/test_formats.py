@@ -22,7 +22,7 @@ from jmarain_core import (
     total,
 )
 from jmarain_core.errors import JmarainError, UsageError
-from tests.analysis.test_basins import BASINS
+from tests.places.test_basins import BASINS
 from tests.support import weather
 from tests.support.weather import BBOX, HOUR, NORTH, PATCH, WEST, centre, jst, utc64
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from jmarain_core.pictures import save_preview
-from jmarain_core.synthetic import DEMO_PEAK
+from jmarain_core.sources.synthetic import DEMO_PEAK
 from tests.support import storm
 from tests.support.stores import T0, write_store
 
@@ -15,7 +15,7 @@ WITHOUT_MATPLOTLIB = """
 import sys
 sys.modules["matplotlib"] = None
 from jmarain_core.pictures import save_preview
-from jmarain_core.times import parse_time
+from jmarain_core.periods.typed import parse_time
 from jmarain_core.viewer.server import create_app
 create_app(sys.argv[1])
 save_preview(sys.argv[1], parse_time("2014-08-17 12:00"), sys.argv[2])

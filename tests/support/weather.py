@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from jmarain_core import open_store
 from jmarain_core.store.reader import StoreReader
 from tests.support.stores import write_store
 
@@ -134,3 +135,8 @@ def plain_soil_water(millimetres):
 def plain_effective_rain(millimetres, half_life):
     weights = 0.5 ** (np.arange(len(millimetres)) / half_life)
     return np.convolve(np.nan_to_num(millimetres), weights)[: len(millimetres)]
+
+
+@pytest.fixture
+def rain(store):
+    return open_store(store)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jmarain_core.pictures.fields import open_fields
-from jmarain_core.pictures.window import WHOLE_GRID, Window
+from jmarain_core.pictures.viewport import WHOLE_GRID, Window
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.viewer.frames import Frames
 from tests.support import storm

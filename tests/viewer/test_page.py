@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from jmarain_core.synthetic import DEMO_PEAK
+from jmarain_core.sources.synthetic import DEMO_PEAK
 from tests.support import storm
 from tests.support.stores import T0, write_store
 

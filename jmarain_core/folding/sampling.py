@@ -1,0 +1,166 @@
+"""Weighted means over cells, for many places at once, reading each chunk once."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from jmarain_core.errors import UsageError
+from jmarain_core.folding.passes import (
+    MILLIONTHS,
+    TENTHS,
+    Counts,
+    missing_mark,
+    one_per_block,
+    to_counts,
+)
+from jmarain_core.folding.rain import Rain, Values
+from jmarain_core.folding.window import GRID_DIMS, Window, by_slab
+from jmarain_core.grid import COLS, ROWS, TILE, Tile
+from jmarain_core.periods.calendar import positions
+from jmarain_core.places.weights import Place
+
+_ANSWER = np.dtype([("mean", "f8"), ("valid_fraction", "f8")])
+_BATCH = 4096  # cells weighed at once, which bounds memory however many basins overlap
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Cells of one block, sorted by place. Each of `places` begins at its entry in `starts`."""
+
+    rows: NDArray[np.int64]
+    cols: NDArray[np.int64]
+    areas: NDArray[np.float64]
+    places: NDArray[np.int64]
+    starts: NDArray[np.int64]
+
+
+def sample(rain: Rain, places: list[Place], stamps: range) -> da.Array:
+    """By stamp and place: the `mean` over the area with data, and that area's `valid_fraction`."""
+    owner = np.repeat(np.arange(len(places)), [len(place.rows) for place in places])
+    rows, cols, areas = (
+        np.concatenate([getattr(place, part) for place in places])
+        for part in ("rows", "cols", "areas")
+    )
+    held_rows, held_cols = rain.cells()
+    y, x = _position(held_rows, ROWS)[rows], _position(held_cols, COLS)[cols]
+    held = (y >= 0) & (x >= 0)
+    if (outside := np.setdiff1d(owner, owner[held])).size:
+        raise UsageError(f"{places[outside[0]].name} is outside the data, {rain.extent()}.")
+    finish = partial(
+        _means,
+        np.array([place.area for place in places]),
+        np.array([len(place.rows) + (place.beyond_grid > 0) for place in places]),
+    )
+    if isinstance(rain.source, Values):
+        grid = xr.Variable(("time", *rain.dims), rain.source.array).set_dims(GRID_DIMS).data
+        edges = [np.cumsum((0, *sizes)) for sizes in grid.chunks[1:]]
+        blocks = _by_block(owner[held], y[held], x[held], areas[held], edges)
+        tallies = _tally_values(grid, rain.source.steps, blocks, len(places), stamps)
+        return tallies.map_blocks(  # type: ignore[no-any-return]
+            partial(finish, MILLIONTHS), drop_axis=2, meta=np.empty((0, 0), _ANSWER)
+        )
+    edges = [np.arange(0, count, TILE) for count in (ROWS, COLS)]
+    tiles = _by_block(owner[held], rows[held], cols[held], areas[held], edges)
+    slabs = by_slab(stamps)
+    return da.blockwise(  # type: ignore[no-any-return]
+        partial(_sample_slab, rain.source, len(places)),
+        "tp",
+        *(one_per_block(slabs), "t", one_per_block([(tiles, finish)]), "p"),
+        adjust_chunks={"t": tuple(map(len, slabs)), "p": len(places)},
+        meta=np.empty((0, 0), _ANSWER),
+        align_arrays=False,
+        name=f"sample-{uuid4().hex}",
+    )
+
+
+def _position(held: NDArray[np.int64], count: int) -> NDArray[np.int64]:
+    """Where each row or column of the grid lies in the data, or -1."""
+    position = np.full(count, -1, np.int64)
+    position[held] = np.arange(len(held))
+    return position
+
+
+def _by_block(
+    owner: NDArray[np.int64],
+    rows: NDArray[np.int64],
+    cols: NDArray[np.int64],
+    areas: NDArray[np.float64],
+    edges: list[NDArray[np.int64]],
+) -> dict[Tile, list[_Batch]]:
+    down = np.searchsorted(edges[0], rows, "right") - 1
+    across = np.searchsorted(edges[1], cols, "right") - 1
+    rows, cols, block = rows - edges[0][down], cols - edges[1][across], down * COLS + across
+    order = np.argsort(block, kind="stable")
+    return {
+        (int(down[cells[0]]), int(across[cells[0]])): [
+            _Batch(rows[some], cols[some], areas[some], *np.unique(owner[some], return_index=True))
+            for some in np.split(cells, range(_BATCH, len(cells), _BATCH))
+        ]
+        for cells in np.split(order, np.flatnonzero(np.diff(block[order])) + 1)
+    }
+
+
+def _add(tally: NDArray[np.float64], batch: _Batch, counts: Counts) -> None:
+    """Add a batch's volume of rain, area with data, and cells with data to each place's tally."""
+    valid = counts != missing_mark(counts)
+    with_data = valid[:1] if (valid == valid[0]).all() else valid  # coverage seldom changes
+    areas = with_data * batch.areas
+    for measure, values in enumerate((counts * areas, areas, with_data)):
+        tally[:, batch.places, measure] += np.add.reduceat(values, batch.starts, 1, np.float64)
+
+
+def _means(
+    areas: NDArray[np.float64], cells: NDArray[np.int64], per_mm: int, tally: NDArray[np.float64]
+) -> NDArray[Any]:
+    volume, area, valid_cells = np.moveaxis(tally, 2, 0)
+    answer = np.empty(volume.shape, _ANSWER)
+    mean = np.divide(volume, area * per_mm, out=np.full(volume.shape, np.nan), where=area > 0)
+    answer["mean"] = mean.round(6)  # so that even rain has its own value as its mean
+    # Counting cells tells whole from nearly whole, which a sum of floats cannot.
+    fraction = np.minimum((area / areas).round(12), 1 - 1e-6)
+    answer["valid_fraction"] = np.where(valid_cells == cells, 1, fraction)
+    return answer
+
+
+def _sample_slab(window: Window, places: int, *boxed: NDArray[np.object_]) -> NDArray[Any]:
+    stamps, (tiles, finish) = (box[0] for box in boxed)
+    tally = np.zeros((len(stamps), places, 3))
+    for tile, batches in tiles.items():
+        for found, tenths in window.read(stamps, tile):
+            for batch in batches:
+                _add(tally[positions(found, stamps)], batch, tenths[:, batch.rows, batch.cols])
+    return finish(TENTHS, tally)  # type: ignore[no-any-return]
+
+
+def _tally_values(
+    grid: da.Array,
+    steps: NDArray[np.int64],
+    blocks: dict[Tile, list[_Batch]],
+    places: int,
+    stamps: range,
+) -> da.Array:
+    tallies = [
+        grid.blocks[:, down, across].map_blocks(
+            partial(_tally_block, batches, places),
+            chunks=(grid.chunks[0], places, 3),
+            meta=np.empty((0, 0, 0)),
+            name=f"tally-{uuid4().hex}",
+        )
+        for (down, across), batches in blocks.items()
+    ]
+    summed = xr.DataArray(da.stack(tallies).sum(axis=0), {"step": steps}, ("step", "place", "of"))
+    wanted = summed.reindex(step=np.array(stamps), fill_value=0).data
+    return wanted.rechunk({1: -1, 2: -1})  # type: ignore[no-any-return]
+
+
+def _tally_block(batches: list[_Batch], places: int, block: NDArray[Any]) -> NDArray[np.float64]:
+    tally = np.zeros((len(block), places, 3))
+    for batch in batches:
+        _add(tally, batch, to_counts(block[:, batch.rows, batch.cols]))
+    return tally

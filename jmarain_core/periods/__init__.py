@@ -1,0 +1,1 @@
+"""Times as people type them, and JST days, months and years."""

@@ -1,0 +1,150 @@
+"""Periods of rain: their bounds, and the JST days, months and years within them."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from jmarain_core.errors import UsageError
+from jmarain_core.periods.typed import Moment, read_moment
+from jmarain_core.times import JST, format_step, format_time, step_at_or_before, time_of
+
+HOUR = 2  # in steps; on-the-hour stamps are the even ones
+
+_LABELS = {"day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
+
+
+@dataclass(frozen=True)
+class Period:
+    """The rain that fell after step `start`, up to step `end`."""
+
+    start: int
+    end: int
+    label: str = ""
+
+    def stamps(self, stride: int = HOUR) -> range:
+        """The stamps whose hour lies within: by default, those that do not overlap."""
+        return range(self.start + HOUR, self.end + 1, stride)
+
+    def __str__(self) -> str:
+        return f"{format_step(self.start)} to {format_step(self.end)}"
+
+
+def choose_period(
+    known: range,
+    start: Moment | None,
+    end: Moment | None,
+    *,
+    stride: int = HOUR,
+    day_start: int = 0,
+) -> Period:
+    """The period asked for. An open end stops with `known`, the stamps that there are."""
+    if day_start not in range(24):
+        raise UsageError(f"A day cannot start at hour {day_start}. Give an hour from 0 to 23.")
+    first = None if start is None else _step(read_moment(start, day_start))
+    last = None if end is None else _step(read_moment(end, day_start))
+    if first is not None and last is not None and last - first < HOUR:
+        raise UsageError(
+            f"{Period(first, last)} holds no whole hour. The start and end bound the rain, so "
+            f"the hour up to {format_step(last)} starts at {format_step(last - HOUR)}, and the "
+            "whole of 20 August is 2014-08-20 to 2014-08-21."
+        )
+    # Open ends keep to the hour, unless the other end or the data are at half past.
+    half_past_only = known.start % HOUR and (len(known) == 1 or known.step == HOUR)
+    phase = first if first is not None else last if last is not None else int(half_past_only)
+    if first is None:
+        first = known[0] + (phase - known[0]) % stride - HOUR
+    if last is None:
+        last = known[-1] - (known[-1] - phase) % stride
+    period = Period(first, last)
+    if (last - first) % stride:
+        raise UsageError(
+            f"{period} is not a whole number of hours, and the data are one-hour totals. "
+            f"End at {format_step(last - 1)} or {format_step(last + 1)}."
+        )
+    if not common(period.stamps(stride), known):
+        asked = [f"from {format_step(first)}"] * (start is not None)
+        asked += [f"up to {format_step(last)}"] * (end is not None)
+        raise UsageError(
+            f"The period {' '.join(asked)} is outside the data, which hold the rain from "
+            f"{Period(known[0] - HOUR, known[-1])}. Give a start and end within that."
+        )
+    return period
+
+
+def choose_periods(
+    known: range,
+    start: Moment | None,
+    end: Moment | None,
+    by: str | None,
+    *,
+    stride: int = HOUR,
+    day_start: int = 0,
+) -> list[Period]:
+    """The period asked for, whole or cut into JST days, months or years.
+
+    An open end runs out to the edge of its day, month or year, so that one which the data
+    only partly cover shows its missing hours and does not pass for complete.
+    """
+    whole = choose_period(known, start, end, stride=stride, day_start=day_start)
+    if by is None:
+        return [whole]
+    if by not in _LABELS:
+        raise UsageError(f"Rain cannot be grouped by {by!r}. Give day, month or year.")
+    if stride == HOUR and whole.start % HOUR:
+        raise UsageError(
+            f"A {by} starts on the hour, so {whole} cannot be cut into {by}s. "
+            "Give a start and end on the hour, and data that have on-the-hour fields."
+        )
+    edge = _beginning(time_of(whole.start).astimezone(JST), by, day_start)
+    periods = []
+    while (first := step_at_or_before(edge)) <= whole.end - HOUR:
+        label = edge.strftime(_LABELS[by])
+        edge = _beginning(
+            edge + timedelta(days={"day": 1, "month": 31}.get(by, 366)), by, day_start
+        )
+        last = step_at_or_before(edge)
+        period = Period(
+            first if start is None else max(first, whole.start),
+            last if end is None else min(last, whole.end),
+            label,
+        )
+        if common(period.stamps(stride), whole.stamps(stride)):
+            periods.append(period)
+    return periods or [whole]
+
+
+def note_beyond(known: range, start: datetime | None, end: datetime | None) -> str | None:
+    """What to say of bounds that reach outside the data."""
+    held = Period(known[0] - HOUR, known[-1])
+    if (start and start < time_of(held.start)) or (end and end > time_of(held.end)):
+        return f"The store holds the rain from {held}. The hours outside that count as missing."
+    return None
+
+
+def common(wanted: range, held: range) -> range:
+    """The stamps in both ranges, each of which steps by the hour or the half hour."""
+    first, stop = max(wanted.start, held.start), min(wanted.stop, held.stop)
+    for step in (first, first + 1):
+        if step in wanted and step in held:
+            return range(step, stop, max(wanted.step, held.step))
+    return range(0)
+
+
+def positions(part: range, whole: range) -> slice:
+    """Where the stamps `part` lie in an array that has a row for each of `whole`."""
+    return slice(whole.index(part[0]), whole.index(part[-1]) + 1, max(part.step // whole.step, 1))
+
+
+def _step(time: datetime) -> int:
+    step = step_at_or_before(time)
+    if time_of(step) != time:
+        raise UsageError(
+            f"{format_time(time)} is not on the hour or half hour, as the data are. "
+            f"Give {format_step(step)} or {format_step(step + 1)}."
+        )
+    return step
+
+
+def _beginning(time: datetime, unit: str, day_start: int) -> datetime:
+    day = time - timedelta(hours=day_start)
+    month = 1 if unit == "year" else day.month
+    return datetime(day.year, month, day.day if unit == "day" else 1, day_start, tzinfo=JST)

@@ -1,0 +1,120 @@
+"""A rectangle of cells, and how it is fitted to a picture's pixels."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jmarain_core.errors import UsageError
+from jmarain_core.grid import COLS, COLS_PER_DEGREE, NORTH, ROWS, ROWS_PER_DEGREE, TILE, WEST, Tile
+from jmarain_core.pictures.colours import Classes
+from jmarain_core.places.mesh import Box as TypedBox
+from jmarain_core.places.mesh import parse_bbox
+from jmarain_core.places.regions import ALL_JAPAN, Box, region_box
+
+
+class Window(NamedTuple):
+    rows: range
+    cols: range
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.cols)
+
+    @property
+    def box(self) -> Box:
+        return (
+            WEST + self.cols.start / COLS_PER_DEGREE,
+            NORTH - self.rows.stop / ROWS_PER_DEGREE,
+            WEST + self.cols.stop / COLS_PER_DEGREE,
+            NORTH - self.rows.start / ROWS_PER_DEGREE,
+        )
+
+    @property
+    def stretch(self) -> float:
+        """How much longer a degree of latitude is than one of longitude, at the middle."""
+        _, south, _, north = self.box
+        return 1 / math.cos(math.radians((south + north) / 2))
+
+    def size_within(self, side: float) -> tuple[float, float]:
+        """Width and height in true proportion, the longer being `side`."""
+        west, south, east, north = self.box
+        width, height = east - west, (north - south) * self.stretch
+        return side * width / max(width, height), side * height / max(width, height)
+
+    def overlap(self, other: "Window") -> "Window":
+        rows, cols = (
+            range(max(mine.start, theirs.start), min(mine.stop, theirs.stop))
+            for mine, theirs in zip(self, other, strict=True)
+        )
+        return Window(rows, cols)
+
+    def inside(self, outer: "Window") -> tuple[slice, slice]:
+        """Where these cells are in an array that covers `outer`."""
+        rows, cols = (
+            slice(mine.start - theirs.start, mine.stop - theirs.start)
+            for mine, theirs in zip(self, outer, strict=True)
+        )
+        return rows, cols
+
+    def parts(self, tiles: list[Tile]) -> Iterator[tuple[Tile, "Window"]]:
+        """Those of `tiles` that reach into the window, each with its cells that do."""
+        for tile in tiles:
+            if all(part := self.overlap(window_of(tile))):
+                yield tile, part
+
+
+WHOLE_GRID = Window(range(ROWS), range(COLS))
+
+
+def window_of(tile: Tile) -> Window:
+    return Window(*(range(index * TILE, (index + 1) * TILE) for index in tile))
+
+
+def around(wanted: NDArray[np.bool_], margin: int = 30) -> Window:
+    """The least window that holds the wanted cells of the grid, and a margin."""
+    found = (np.flatnonzero(wanted.any(axis=other)) for other in (1, 0))
+    spans = (range(cells[0] - margin, cells[-1] + 1 + margin) for cells in found)
+    return Window(*spans).overlap(WHOLE_GRID)
+
+
+def chosen_window(region: str | None = None, bbox: TypedBox | None = None) -> Window:
+    if region is not None and bbox is not None:
+        raise UsageError("Give either a region or a box, not both.")
+    if region is not None:
+        bbox = region_box(region)
+    return Window(*parse_bbox(ALL_JAPAN if bbox is None else bbox))
+
+
+def pool_into(pixels: Classes, whole: Window, part: Window, classes: Classes) -> None:
+    """Raise each of the `pixels` that cover `whole` to the highest class among its cells.
+
+    `classes` covers `part`. There must be no more pixels than cells; leading axes are kept.
+    """
+    target = []
+    for axis, cells, span in zip((-2, -1), whole, part.inside(whole), strict=True):
+        pixel = (2 * np.arange(span.start, span.stop) + 1) * pixels.shape[axis] // (2 * len(cells))
+        firsts = np.flatnonzero(np.diff(pixel, prepend=-1))
+        lasts = np.append(firsts[1:], len(pixel)) - 1
+        # Several times as fast as np.maximum.reduceat on groups this short.
+        highest = classes.take(firsts, axis)
+        for offset in range(1, int((lasts - firsts).max()) + 1):
+            np.maximum(highest, classes.take(np.minimum(firsts + offset, lasts), axis), out=highest)
+        classes = highest
+        target.append(slice(pixel[0], pixel[-1] + 1))
+    covered = pixels[..., target[0], target[1]]
+    np.maximum(covered, classes, out=covered)
+
+
+def pixels_for(window: Window, width: float, height: float) -> tuple[int, int]:
+    """The shape to pool to, so that a picture of this size skips none of it."""
+    rows, cols = window.shape
+    return max(1, min(rows, int(height))), max(1, min(cols, int(width)))
+
+
+def pooled(classes: Classes, window: Window, width: float, height: float) -> Classes:
+    pixels = np.zeros(pixels_for(window, width, height), np.uint8)
+    pool_into(pixels, window, window, classes)
+    return pixels

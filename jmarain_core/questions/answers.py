@@ -1,0 +1,85 @@
+"""The coordinates and CF attributes that every answer shares."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from jmarain_core.periods.calendar import HOUR, Period
+from jmarain_core.places.mesh import Cell, centre_of, mesh_code
+from jmarain_core.store import schema
+from jmarain_core.times import STEP_MINUTES
+
+HOURLY_RAIN = {
+    key: value for key, value in schema.PRECIPITATION_ATTRS.items() if key != "grid_mapping"
+}
+TOTAL_RAIN = HOURLY_RAIN | {"long_name": "total rainfall"}
+COUNTED = {"ancillary_variables": "missing_hours"}
+# Not "hours": xarray would take that for a span of time.
+MISSING_HOURS: dict[str, Any] = {"long_name": "hours without data", "units": "h"}
+VALID_FRACTION = {"long_name": "fraction of the area and hours that has data", "units": "1"}
+
+_CREDIT = {
+    key: schema.GLOBAL_ATTRS[key] for key in ("Conventions", "title", "institution", "source")
+}
+
+
+def as_times(steps: ArrayLike) -> NDArray[np.datetime64]:
+    """Steps as UTC times."""
+    minutes = np.asarray(steps, np.int64) * STEP_MINUTES
+    return np.asarray(minutes).astype("datetime64[m]").astype("datetime64[ns]")
+
+
+def point_coordinates(cells: Mapping[str, Cell]) -> xr.Dataset:
+    lats, lons = np.transpose([centre_of(*cell) for cell in cells.values()])
+    codes = [mesh_code(*cell) for cell in cells.values()]
+    return xr.Dataset(
+        coords={
+            "point": ("point", list(cells), {"long_name": "name of the point"}),
+            "mesh": ("point", codes, {"long_name": "mesh code of the cell (JIS X 0410)"}),
+            "lat": ("point", lats, _without_axis(schema.LAT_ATTRS)),
+            "lon": ("point", lons, _without_axis(schema.LON_ATTRS)),
+        }
+    )
+
+
+def over_periods(
+    variables: dict[str, Any], frame: xr.Dataset, periods: Sequence[Period], **attrs: Any
+) -> xr.Dataset:
+    bounds = as_times([(period.start, period.end) for period in periods])
+    result = _dataset(variables, frame, bounds, attrs)
+    if periods[0].label:
+        labels = [period.label for period in periods]
+        result.coords["period"] = ("time", labels, {"long_name": "day, month or year, in JST"})
+    return result
+
+
+def over_stamps(
+    variables: dict[str, Any], frame: xr.Dataset, stamps: range, **attrs: Any
+) -> xr.Dataset:
+    if stamps.step < HOUR:
+        attrs["comment"] = "Steps overlap: each is a one-hour total. Add up only every other one."
+    ends = np.arange(stamps.start, stamps.stop, stamps.step)
+    return _dataset(variables, frame, as_times(np.column_stack([ends - HOUR, ends])), attrs)
+
+
+def _dataset(
+    variables: dict[str, Any], frame: xr.Dataset, bounds: NDArray[Any], attrs: dict[str, Any]
+) -> xr.Dataset:
+    encoding = {**schema.TIME_ENCODING, "dtype": "int64"}
+    time_attrs = schema.TIME_ATTRS | {"long_name": "end of the period, UTC"}
+    times = {
+        "time": ("time", bounds[:, 1], time_attrs, encoding),
+        "time_bnds": (("time", "bnds"), bounds, {}, encoding),
+    }
+    result = xr.Dataset(variables, {**times, **frame.coords.variables}, _CREDIT | attrs)
+    if "crs" in result.coords:
+        for values in result.data_vars.values():
+            values.attrs["grid_mapping"] = "crs"
+    return result
+
+
+def _without_axis(attrs: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in attrs.items() if key != "axis"}

@@ -1,0 +1,169 @@
+"""Series at points and over basins."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any, Literal
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from jmarain_core.errors import UsageError
+from jmarain_core.extras import require
+from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
+from jmarain_core.folding.sampling import sample
+from jmarain_core.folding.window import Window
+from jmarain_core.periods.calendar import HOUR, Period, choose_periods, positions
+from jmarain_core.periods.typed import Moment
+from jmarain_core.places.points import Points, locate
+from jmarain_core.places.weights import Place
+from jmarain_core.questions.answers import (
+    HOURLY_RAIN,
+    MISSING_HOURS,
+    VALID_FRACTION,
+    over_stamps,
+    point_coordinates,
+)
+from jmarain_core.questions.coverage import check_min_coverage, is_covered
+from jmarain_core.questions.indices import EffectiveRain, Model, SoilWater, index_variables, spun_up
+from jmarain_core.questions.totals import mean_fraction, sum_periods
+
+Step = Literal["30min", "1h", "day", "month", "year"]
+
+
+def point_series(
+    rain: RainLike,
+    *,
+    lat: float | None = None,
+    lon: float | None = None,
+    mesh: str | int | None = None,
+    points: Points | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    step: Step = "1h",
+    day_start: int = 0,
+    min_coverage: float = 1.0,
+    soil_water: bool = False,
+    half_lives: Sequence[float] = (),
+) -> xr.Dataset:
+    """`precipitation` (mm) and `missing_hours` along `time` and `point`.
+
+    Give `lat` and `lon`, a `mesh` code, or `points`: a CSV file, or a mapping of names to
+    (lat, lon) or mesh codes. `soil_water` adds the soil water index, and `half_lives` effective
+    rainfall, both spun up on the store. The other options are those of `total`.
+    """
+    options = _Options(start, end, step, day_start, min_coverage, soil_water, half_lives)
+    cells = locate(lat, lon, mesh, points)
+    places = [
+        Place(name, np.array([row]), np.array([col]), np.ones(1))
+        for name, (row, col) in cells.items()
+    ]
+    series = _series(as_rain(rain), places, point_coordinates(cells), options)
+    series["precipitation"].attrs["ancillary_variables"] = "missing_hours"
+    return series.drop_vars("valid_fraction")
+
+
+def basin_series(
+    rain: RainLike,
+    shapes: str | PathLike[str] | Mapping[str, Any],
+    *,
+    name_field: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    step: Step = "1h",
+    day_start: int = 0,
+    min_coverage: float = 1.0,
+    soil_water: bool = False,
+    half_lives: Sequence[float] = (),
+) -> xr.Dataset:
+    """Mean `precipitation` (mm), `valid_fraction` and `missing_hours` along `time` and `basin`.
+
+    `shapes` is a GeoJSON, GeoPackage or Shapefile, or a mapping of names to geometries in
+    longitude and latitude; `crs` overrides their coordinate system. A mean is over the area that
+    has data, and is NaN if that fraction of the area and hours is under `min_coverage`.
+    The other options are those of `point_series`.
+    """
+    require("gis", "A basin's mean", "exactextract", "pyogrio", "pyproj", "shapely")
+    from jmarain_core.places.overlap import cells_under
+    from jmarain_core.places.shapes import read_basins
+
+    options = _Options(start, end, step, day_start, min_coverage, soil_water, half_lives)
+    source = as_rain(rain)
+    places = [cells_under(*basin) for basin in read_basins(shapes, name_field, layer, crs).items()]
+    coordinates = {
+        "basin": ("basin", [place.name for place in places], {"long_name": "name of the basin"}),
+        "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
+    }
+    return _series(source, places, xr.Dataset(coords=coordinates), options)
+
+
+@dataclass(frozen=True)
+class _Options:
+    start: Moment | None
+    end: Moment | None
+    step: Step
+    day_start: int
+    min_coverage: float
+    soil_water: bool
+    half_lives: Sequence[float]
+
+    def __post_init__(self) -> None:
+        check_min_coverage(self.min_coverage)
+        if self.step not in ("30min", "1h", "day", "month", "year"):
+            raise UsageError(f"{self.step!r} is not a step. Give 30min, 1h, day, month or year.")
+        if self.models() and self.step == "30min":
+            raise UsageError(
+                "The soil water index and effective rainfall move by whole hours. "
+                "Give a step of 1h or longer."
+            )
+
+    def models(self) -> dict[str, Model]:
+        models: dict[str, Model] = {"soil_water_index": SoilWater()} if self.soil_water else {}
+        for hours in self.half_lives:
+            models[f"effective_rainfall_{hours:g}h".replace(".", "_")] = EffectiveRain(hours)
+        return models
+
+
+def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Options) -> xr.Dataset:
+    stride = 1 if options.step == "30min" else HOUR
+    by = None if options.step in ("30min", "1h") else options.step
+    periods = choose_periods(
+        rain.known, options.start, options.end, by, stride=stride, day_start=options.day_start
+    )
+    stamps = Period(periods[0].start, periods[-1].end).stamps(stride)
+    models, least, (dim,) = options.models(), options.min_coverage, frame.dims
+    read = max([stamps, *(spun_up(model, stamps) for model in models.values())], key=len)
+    sampled = sample(rain.with_history() if models else rain, places, read)
+
+    def along(values: da.Array, held: range) -> Rain:
+        return Rain(Values(values, np.array(held)), held, (dim,), frame)
+
+    mean, fraction = (sampled[name][positions(stamps, read)] for name in ("mean", "valid_fraction"))
+    if models and isinstance(rain.source, Window):  # rain outside a selection is for indices alone
+        selected = rain.source.holds(stamps)[:, np.newaxis]
+        mean, fraction = da.where(selected, mean, np.nan), fraction * selected
+    if by:
+        series = sum_periods(along(mean, stamps), periods, 0).rename(total="precipitation")
+        series["valid_fraction"] = mean_fraction(along(fraction, stamps), periods)
+    else:
+        variables = {
+            "precipitation": (("time", dim), mean, HOURLY_RAIN),
+            "missing_hours": (("time", dim), (fraction == 0).astype(np.int32), MISSING_HOURS),
+            "valid_fraction": (("time", dim), fraction, VALID_FRACTION),
+        }
+        series = over_stamps(variables, frame, stamps)
+    amounts = series["precipitation"]
+    accepted = da.where(is_covered(series["valid_fraction"].data, least), amounts.data, np.nan)
+    attrs = amounts.attrs | {"ancillary_variables": "valid_fraction"}
+    series["precipitation"] = (amounts.dims, accepted, attrs)
+    for name, model in models.items():
+        hours = da.where(is_covered(sampled["valid_fraction"], least), sampled["mean"], np.nan)
+        names = (name, f"{name}_missing_hours")
+        index = xr.Dataset(index_variables(model, along(hours, read), stamps, least, names))
+        series.update(
+            index.isel(time=[stamps.index(each.end) for each in periods]) if by else index
+        )
+    return series.assign_attrs(min_coverage=float(least))
