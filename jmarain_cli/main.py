@@ -8,25 +8,9 @@ from typing import Any
 
 import click
 
+from jmarain_cli.commands import COMMANDS
 from jmarain_core import __version__
 from jmarain_core.errors import JmarainError, UsageError
-
-# In the order of --help. Each is the function of its name in commands/<name>.py.
-COMMANDS = (
-    "demo",
-    "inspect",
-    "ingest",
-    "status",
-    "verify",
-    "serve",
-    "point",
-    "basin",
-    "total",
-    "maxima",
-    "export",
-    "plot",
-    "view",
-)
 
 
 class _Commands(click.Group):

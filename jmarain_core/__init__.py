@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from jmarain_core.errors import GribError, JmarainError, StoreError
+from jmarain_core.errors import GribError, JmarainError, StoreError, UsageError
 
 if TYPE_CHECKING:
     from jmarain_core.export.saving import save
@@ -22,6 +22,7 @@ __all__ = [
     "GribError",
     "JmarainError",
     "StoreError",
+    "UsageError",
     "basin_series",
     "cell_at",
     "cell_of_mesh",
