@@ -13,6 +13,8 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from jmarain_core.errors import UsageError
 from jmarain_core.periods.typed import parse_zone
 
+_YEARS = range(1988, 2201)  # JMA's record begins in 1988
+
 
 class Settings(BaseSettings):
     """config/jmarain.toml describes each field."""
@@ -24,6 +26,7 @@ class Settings(BaseSettings):
     workers: PositiveInt | None = None
     scheduler: str | None = None
     cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("jmarain", False))
+    reserve_from: int | None = Field(default=None, ge=_YEARS[0], le=_YEARS[-1])
 
     @field_validator("timezone")
     @classmethod
@@ -47,8 +50,15 @@ class Settings(BaseSettings):
         return parse_zone(self.timezone)
 
 
-def load_settings(*, workers: int | None = None, scheduler: str | None = None) -> Settings:
-    """Read the settings. Either argument overrides both of the cluster's settings."""
+def load_settings(
+    *, workers: int | None = None, scheduler: str | None = None, reserve_from: int | None = None
+) -> Settings:
+    """Read the settings. `workers` or `scheduler` overrides both of the cluster's settings."""
+    if reserve_from is not None and reserve_from not in _YEARS:
+        raise UsageError(
+            f"The time axis cannot be reserved from {reserve_from!r}. "
+            f"Give a year from {_YEARS[0]} to {_YEARS[-1]}, such as 2006."
+        )
     if workers is not None and scheduler is not None:
         raise UsageError("Give either workers or a scheduler: a cluster has its own workers.")
     if workers is not None and workers < 1:
@@ -62,6 +72,8 @@ def load_settings(*, workers: int | None = None, scheduler: str | None = None) -
             f"A setting is wrong ({faults}). Correct it in {path or 'the settings file'} or in its "
             f"JMARAIN_ variable. The settings are {', '.join(Settings.model_fields)}."
         ) from None
+    if reserve_from is not None:
+        settings = settings.model_copy(update={"reserve_from": int(reserve_from)})
     if workers is None and scheduler is None:
         return settings
     return settings.model_copy(update={"workers": workers, "scheduler": scheduler})
