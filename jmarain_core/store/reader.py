@@ -1,7 +1,7 @@
 """Read a store in its own terms: steps, slabs and tiles of tenths."""
 
 import secrets
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -44,15 +44,7 @@ class StoreReader:
         """One of the ledger's arrays over consecutive steps; its fill value outside the axis."""
         slabs = range(slab_of(steps.start), slab_of(steps.start + max(len(steps) - 1, 0)) + 1)
 
-        def read(slab: int) -> NDArray[Any]:
-            key = schema.slab_prefix(name, slab, self.axis.first_slab)
-            data = self.storage.read(key) if slab in self.axis.slabs else None
-            try:
-                return codec.decode(data, schema.LEDGER[name])
-            except ValueError:
-                raise self._damaged(slab, key) from None
-
-        values = np.concatenate(self.storage.map(read, slabs))
+        values = np.concatenate(self.storage.map(partial(self._ledger_chunk, name), slabs))
         self._check_unmoved()
         first = steps_of(slabs.start).start
         values[max(self.axis.steps.stop - first, 0) :] = schema.LEDGER[name].fill_value
@@ -68,8 +60,7 @@ class StoreReader:
         """From the first ingested step to the last, gaps included. Empty if there is none."""
 
         def ingested_in(slab: int) -> list[int]:
-            steps = steps_of(slab)
-            return [steps[row] for row in np.flatnonzero(self.status(steps) == Status.INGESTED)]
+            return [steps_of(slab)[row] for row in np.flatnonzero(self._view(slab)[0])]
 
         first = next(filter(None, map(ingested_in, self.axis.slabs)), None)
         last = next(filter(None, map(ingested_in, reversed(self.axis.slabs))), None)
@@ -103,6 +94,45 @@ class StoreReader:
             _slab_view.cache_clear()  # a writer may have added to the slab since it was read
         raise self._damaged(slab, key)
 
+    def _view(self, slab: int) -> tuple[NDArray[np.bool_], Record]:
+        """Which of a slab's steps are ingested, once its status and its record agree on it."""
+        if slab not in self.axis.slabs:
+            return np.zeros(SLAB_STEPS, bool), Record()
+        steps = steps_of(slab)
+        for _ in range(_ATTEMPTS):  # a writer may publish between the two reads
+            # Status first: a writer publishes the record before it marks a step ingested.
+            status = self._decoded("status", slab, self.storage.read(self._key("status", slab)))
+            (record,) = self.records(range(slab, slab + 1))
+            ingested, sealed = status == Status.INGESTED, np.isin(steps, list(record.seals))
+            if (sealed & ~ingested & (status != Status.BEING_WRITTEN)).any():
+                key = self._key("status", slab)
+            elif (ingested & ~sealed).any():
+                key = Record.key(slab)
+            else:
+                self._check_unmoved()
+                return ingested & np.less(steps, self.axis.steps.stop), record
+        raise self._damaged(slab, key)
+
+    def _ledger_chunk(self, name: str, slab: int) -> NDArray[Any]:
+        """Absence is not taken on trust: a slab that has ingested steps has all its chunks."""
+        if slab not in self.axis.slabs:
+            return self._decoded(name, slab, None)
+        key = self._key(name, slab)
+        data = self.storage.read(key)
+        is_lost = data is None and self._view(slab)[0].any()
+        if is_lost and (data := self.storage.read(key)) is None:  # unless just published
+            raise self._damaged(slab, key)
+        return self._decoded(name, slab, data)
+
+    def _key(self, name: str, slab: int) -> str:
+        return schema.slab_prefix(name, slab, self.axis.first_slab)
+
+    def _decoded(self, name: str, slab: int, data: bytes | None) -> NDArray[Any]:
+        try:
+            return codec.decode(data, schema.LEDGER[name])
+        except ValueError:
+            raise self._damaged(slab, self._key(name, slab)) from None
+
     def _check_unmoved(self) -> None:
         if read_axis(self.storage).first_slab != self.axis.first_slab:
             raise StoreError(
@@ -119,13 +149,5 @@ class StoreReader:
         )
 
 
-@lru_cache(maxsize=2048)  # forty years: gridded questions take each tile through every slab
-def _slab_view(reader: StoreReader, slab: int) -> tuple[NDArray[np.bool_], Record]:
-    if slab not in reader.axis.slabs:
-        return np.zeros(SLAB_STEPS, bool), Record()
-    # Status first: a writer publishes the record before it marks a step ingested.
-    ingested = reader.status(steps_of(slab)) == Status.INGESTED
-    (record,) = reader.records(range(slab, slab + 1))
-    if ingested.any() and not record.seals:
-        raise reader._damaged(slab, Record.key(slab))
-    return ingested, record
+# Forty years of slabs: gridded questions take each tile through every one.
+_slab_view = lru_cache(maxsize=2048)(StoreReader._view)

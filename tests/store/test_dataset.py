@@ -54,6 +54,22 @@ def test_a_lost_chunk_is_an_error_and_never_missing_rain(copy, harm):
         open_store(copy).precipitation.isel(AROUND).compute()
 
 
+@pytest.mark.parametrize("name", ["status", "source_name", "gauge_operation"])
+def test_a_lost_chunk_of_the_ledger_is_named(copy, name):
+    (copy / name / "c/1").unlink()
+    with pytest.raises(StoreError, match=f"{name}/c/1 is missing or damaged"):
+        open_store(copy).isel(AROUND).compute()
+
+
+@pytest.mark.parametrize("key", ["status/c/1", "_jmarain/slabs/2329.json"])
+def test_a_stale_status_or_record_is_named(copy, key):
+    stale = (copy / key).read_bytes()
+    write_store(copy, {T0 + WEEK + HALF_HOUR: patch_for(9)})
+    (copy / key).write_bytes(stale)
+    with pytest.raises(StoreError, match=f"{key} is missing or damaged"):
+        open_store(copy).precipitation.isel(AROUND).values  # noqa: B018
+
+
 def test_an_open_dataset_outlives_an_append_but_not_a_move(copy):
     cell = open_store(copy).precipitation[:, 1598, 1301]
     before = cell.values
