@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import COLS, COLS_PER_DEGREE, NORTH, ROWS, ROWS_PER_DEGREE, SOUTH, WEST
 from jmarain_core.places.mesh import EXTENT
+from jmarain_core.places.shapes import read_basins
 from jmarain_core.places.weights import Place
 
 # An outline this near a cell's edge, in cells (a millimetre), is on it. Otherwise rounding would
@@ -19,6 +20,11 @@ from jmarain_core.places.weights import Place
 _ON_EDGE = 1e-6
 _GRID = shapely.box(0, 0, COLS, ROWS)  # in cells east and north of the south-west corner
 _ELLIPSOID = pyproj.Geod(ellps="GRS80")
+
+
+def basin_places(shapes: Any, **options: Any) -> list[Place]:
+    """The basins that `read_basins` finds with these options, as cells."""
+    return [cells_under(*basin) for basin in read_basins(shapes, **options).items()]
 
 
 def cells_under(name: str, polygon: Any) -> Place:

@@ -8,10 +8,13 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from jmarain_core.errors import UsageError
 from jmarain_core.places.mesh import Cell, cell_at, cell_of_mesh, mesh_code
 
+Angles = Any
+Codes = Any
 Points = str | PathLike[str] | Mapping[str, tuple[float, float] | str | int]
 
 _LARGEST_FILE = 64 * 2**20
@@ -33,13 +36,23 @@ _ANGLE = re.compile(
 
 
 def locate(
-    lat: float | None, lon: float | None, mesh: str | int | None, points: Points | None
+    lat: Angles | None = None,
+    lon: Angles | None = None,
+    mesh: Codes | None = None,
+    points: Points | None = None,
+    *,
+    name_field: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    skip_unusable: bool = False,
 ) -> dict[str, Cell]:
     """The cells of the points, by name. A point with no name takes its mesh code."""
     ways = (lat is not None) + (mesh is not None) + (points is not None)
     if ways != 1 or (lat is None) != (lon is None):
         raise UsageError("Give one of: a latitude with a longitude, a mesh code, or points.")
     if points is None:
+        lat, lon, mesh = (each[-1] if isinstance(each, list) else each for each in (lat, lon, mesh))
+        lat, lon = (each and float(each) for each in (lat, lon))
         cell = cell_of_mesh(mesh or "") if lat is None or lon is None else cell_at(lat, lon)
         return {mesh_code(*cell): cell}
     if not isinstance(points, Mapping):

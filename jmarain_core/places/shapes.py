@@ -30,9 +30,12 @@ _REMEDY = "Give a GeoJSON, GeoPackage or Shapefile (with its .shx and .dbf, zipp
 
 def read_basins(
     shapes: str | PathLike[str] | Mapping[str, Any],
-    name_field: str | None,
-    layer: str | None,
-    crs: str | None,
+    name_field: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    *,
+    dissolve: bool = False,
+    skip_unusable: bool = False,
 ) -> dict[str, Any]:
     if isinstance(shapes, Mapping):
         where, names = "The shapes", [str(name) for name in shapes]
