@@ -1,0 +1,110 @@
+"""The wettest N-hour storms of a point or basin, ranked and apart."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from jmarain_core.errors import UsageError
+from jmarain_core.folding.passes import Counts, Part, count_missing, fold
+from jmarain_core.folding.rain import RainLike, as_rain
+from jmarain_core.periods.calendar import HOUR, Period
+from jmarain_core.periods.typed import Moment
+from jmarain_core.questions.answers import MISSING_HOURS, as_times, over_periods
+from jmarain_core.questions.durations import Carry, Durations, Windows, choose_durations
+from jmarain_core.questions.sliding import window_sums
+
+
+def storms(
+    rain: RainLike,
+    *,
+    hours: int | Sequence[int],
+    top: int = 10,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    windows: Windows = "on-the-hour",
+) -> xr.Dataset:
+    """The `top` storms of so many `hours`: `precipitation` (mm) and `time` along `rank`.
+
+    `rain` is a series of points or basins. The wettest window that lacks no hour is first, the
+    earliest of equals, and each next one overlaps none before it. `time` is the window's end. Dry
+    windows are not storms, so the last ranks may be NaN. No storm can be found in `missing_hours`.
+    """
+    if not isinstance(top, int | np.integer) or top < 1:
+        raise UsageError(f"There cannot be {top!r} storms. Give a whole number, such as 10.")
+    durations, source = choose_durations(hours, None, windows, 0), as_rain(rain)
+    if {"lat", "lon"} <= set(source.dims):
+        raise UsageError(
+            "Storms are ranked for points or basins, and these data are maps. Pass what "
+            "point_series or basin_series returns, or map the greatest storm with maxima."
+        )
+    (period,) = durations.periods(source.known, start, end, None)
+    top = min(int(top), len(period.stamps()) // min(durations.hours))  # no more fit
+    part = Part(period.stamps(durations.stride), 1, partial(Ranking, durations, top, period))
+    answer = fold(source, [part], _answer_type(durations, top), "storms")[0]
+    dims = (*source.dims, "hours", "rank")
+    depth = {"long_name": "rainfall of the storm", "units": "mm", **durations.attrs}
+    variables = {
+        "precipitation": (dims, answer["precipitation"], depth),
+        "missing_hours": (source.dims, answer["missing_hours"], MISSING_HOURS),
+    }
+    ranks = ("rank", np.arange(1, top + 1, dtype=np.int32), {"long_name": "1 for the wettest"})
+    frame = source.frame.assign_coords(hours=durations.coordinate, rank=ranks)
+    result = over_periods(variables, frame, [period], period=str(period), **durations.attrs)
+    result = result.drop_dims("time")
+    result["time"] = (dims, answer["time"], {"long_name": "end of the storm's window, UTC"})
+    return result[["time", *variables]].transpose("hours", "rank", *source.dims)
+
+
+def _answer_type(durations: Durations, top: int) -> np.dtype[Any]:
+    each = (len(durations.hours), top)
+    return np.dtype(
+        [("precipitation", "f8", each), ("time", "M8[ns]", each), ("missing_hours", "i4")]
+    )
+
+
+class Ranking:
+    """A fold that keeps only the windows which could still be among the top storms.
+
+    A storm rules out no more windows than overlap it. So the top storms are among the wettest
+    `top` times that many windows, and memory does not grow with the period.
+    """
+
+    def __init__(
+        self, durations: Durations, top: int, period: Period, cells: int, per_mm: int
+    ) -> None:
+        self.durations, self.top, self.per_mm = durations, top, per_mm
+        self.stamps, self.carry = period.stamps(durations.stride), Carry(durations, period)
+        self.valid = np.zeros(cells, np.int32)
+        # For each duration, the sums and the last steps of windows: by cell, wettest first.
+        self.kept = [np.zeros((2, cells, 0), np.int64) for _ in durations.hours]
+
+    def add(self, stamps: range, counts: Counts) -> None:
+        self.valid += len(stamps) - count_missing(counts)
+        lengths = self.durations.hours
+        for hours, series, ends in self.carry.extend(stamps, counts):
+            for number, (rows, sums) in enumerate(window_sums(series, lengths, ends)):
+                steps = hours.start + HOUR * np.array(rows, np.int64)
+                new = np.stack(np.broadcast_arrays(np.maximum(sums.T, 0), steps))
+                both = np.concatenate([self.kept[number], new], axis=2)
+                overlapping = 2 * lengths[number] * self.durations.phases - 1
+                order = np.lexsort((both[1], -both[0]))[:, : self.top * overlapping]
+                self.kept[number] = np.take_along_axis(both, order[np.newaxis], axis=2)
+
+    def result(self) -> NDArray[Any]:
+        answer = np.empty(len(self.valid), _answer_type(self.durations, self.top))
+        answer["precipitation"], answer["time"] = np.nan, np.datetime64("NaT", "ns")
+        answer["missing_hours"] = -((self.valid - len(self.stamps)) // self.durations.phases)
+        for number, (sums, steps) in enumerate(self.kept):
+            free, span = sums > 0, HOUR * self.durations.hours[number]
+            for rank in range(self.top):
+                if not (cells := np.flatnonzero(free.any(axis=1))).size:
+                    break
+                chosen = cells, free[cells].argmax(axis=1)
+                answer["precipitation"][cells, number, rank] = sums[chosen] / self.per_mm
+                answer["time"][cells, number, rank] = as_times(steps[chosen])
+                free[cells] &= abs(steps[cells] - steps[chosen][:, np.newaxis]) >= span
+        return answer[np.newaxis]
