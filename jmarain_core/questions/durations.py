@@ -8,8 +8,11 @@ import numpy as np
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts
+from jmarain_core.folding.rain import Rain, RainLike, as_rain
 from jmarain_core.periods.calendar import HOUR, Period, choose_periods, common, positions
 from jmarain_core.periods.typed import Moment
+from jmarain_core.places.choice import Where, given
+from jmarain_core.questions.series import series_at
 from jmarain_core.times import time_of
 
 Windows = Literal["on-the-hour", "half-hourly"]
@@ -41,6 +44,12 @@ class Durations:
     @property
     def coordinate(self) -> tuple[Any, ...]:
         return "hours", np.array(self.hours, np.int32), {"long_name": "duration", "units": "h"}
+
+    def read(self, rain: RainLike, where: Where) -> Rain:
+        """The rain, or its series at any places. A basin's hour that lacks a cell is missing."""
+        if given(where):
+            return as_rain(series_at(rain, where, step="1h" if self.stride == HOUR else "30min"))
+        return as_rain(rain)
 
     def ends(self, hours: range) -> range:
         """Which of consecutive hours' stamps may end a window, by position."""

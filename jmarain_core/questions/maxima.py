@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import xarray as xr
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, count_missing, fold, parts_by_period
-from jmarain_core.folding.rain import RainLike, as_rain
+from jmarain_core.folding.rain import RainLike
 from jmarain_core.periods.calendar import HOUR, Period
 from jmarain_core.periods.typed import Moment
+from jmarain_core.places.choice import Where, given
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.answers import COUNTED, MISSING_HOURS, as_times, over_periods
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
@@ -32,11 +33,14 @@ def maxima(
     bbox: Box | None = None,
     day_start: int = 0,
     min_coverage: float = 1.0,
+    **where: Unpack[Where],
 ) -> xr.Dataset:
     """The greatest rain in so many `hours`: `maximum`, `time_of_maximum` and `missing_hours`.
 
-    `rain` is a store, a selection of one, or a series. With `days` instead, windows do not slide
-    but are whole JST days that begin at the hour `day_start`, and `hours` is 24 for each.
+    `rain` is a store, a selection of one, or a series. The arguments that give `point_series` or
+    `basin_series` its places take that series first. With `days`, windows do not slide but are
+    whole JST days that begin at the hour `day_start`, and `hours` is 24 for each.
+
     A window counts if it lies within the period (or the JST month or year) and none of its hours
     is missing; the earliest wins a tie. A maximum is NaN unless the fraction `min_coverage` of
     the period's hours have data.
@@ -45,7 +49,9 @@ def maxima(
     if by not in (None, "month", "year"):
         raise UsageError(f"Maxima cannot be taken by {by!r}. Give month or year.")
     durations = choose_durations(hours, days, windows, day_start)
-    source = as_rain(rain).within(bbox)
+    if bbox is not None and given(where):
+        raise UsageError("A box is for maps, and places were given too. Give one or the other.")
+    source = durations.read(rain, where).within(bbox)
     periods = durations.periods(source.known, start, end, by)
     parts = parts_by_period(periods, durations.stride, partial(_Maxima, durations, min_coverage))
     answer = fold(source, parts, _answer_type(durations), "maxima")

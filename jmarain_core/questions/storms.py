@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, count_missing, fold
-from jmarain_core.folding.rain import RainLike, as_rain
+from jmarain_core.folding.rain import RainLike
 from jmarain_core.periods.calendar import HOUR, Period
 from jmarain_core.periods.typed import Moment
+from jmarain_core.places.choice import Where
 from jmarain_core.questions.answers import MISSING_HOURS, as_times, over_periods
 from jmarain_core.questions.durations import Carry, Durations, Windows, choose_durations
 from jmarain_core.questions.sliding import window_sums
@@ -26,24 +27,27 @@ def storms(
     start: Moment | None = None,
     end: Moment | None = None,
     windows: Windows = "on-the-hour",
+    **where: Unpack[Where],
 ) -> xr.Dataset:
     """The `top` storms of so many `hours`: `precipitation` (mm) and `time` along `rank`.
 
-    `rain` is a series of points or basins. The wettest window that lacks no hour is first, the
-    earliest of equals, and each next one overlaps none before it. `time` is the window's end. Dry
-    windows are not storms, so the last ranks may be NaN. No storm can be found in `missing_hours`.
+    `rain` is a series, or a store with the arguments that give `point_series` or `basin_series`
+    its places. The wettest window that lacks no hour is first, the earliest of equals, and each
+    next one overlaps none before it. `time` is the window's end. Dry windows are not storms, so
+    the last ranks may be NaN. `missing_hours` counts the hours in which none could be found.
     """
     if not isinstance(top, int | np.integer) or top < 1:
         raise UsageError(f"There cannot be {top!r} storms. Give a whole number, such as 10.")
-    durations, source = choose_durations(hours, None, windows, 0), as_rain(rain)
+    durations = choose_durations(hours, None, windows, 0)
+    source = durations.read(rain, where)
     if {"lat", "lon"} <= set(source.dims):
         raise UsageError(
-            "Storms are ranked for points or basins, and these data are maps. Pass what "
-            "point_series or basin_series returns, or map the greatest storm with maxima."
+            "Storms are ranked for points or basins, and no place was given. Give --lat with "
+            "--lon, --mesh, --points or --shapes, or map the greatest storm with maxima."
         )
     (period,) = durations.periods(source.known, start, end, None)
     top = min(int(top), len(period.stamps()) // min(durations.hours))  # no more fit
-    part = Part(period.stamps(durations.stride), 1, partial(Ranking, durations, top, period))
+    part = Part(period.stamps(durations.stride), 1, partial(_Ranking, durations, top, period))
     answer = fold(source, [part], _answer_type(durations, top), "storms")[0]
     dims = (*source.dims, "hours", "rank")
     depth = {"long_name": "rainfall of the storm", "units": "mm", **durations.attrs}
@@ -53,7 +57,7 @@ def storms(
     }
     ranks = ("rank", np.arange(1, top + 1, dtype=np.int32), {"long_name": "1 for the wettest"})
     frame = source.frame.assign_coords(hours=durations.coordinate, rank=ranks)
-    result = over_periods(variables, frame, [period], period=str(period), **durations.attrs)
+    result = over_periods(variables, frame, [period], searched=str(period), **durations.attrs)
     result = result.drop_dims("time")
     result["time"] = (dims, answer["time"], {"long_name": "end of the storm's window, UTC"})
     return result[["time", *variables]].transpose("hours", "rank", *source.dims)
@@ -66,7 +70,7 @@ def _answer_type(durations: Durations, top: int) -> np.dtype[Any]:
     )
 
 
-class Ranking:
+class _Ranking:
     """A fold that keeps only the windows which could still be among the top storms.
 
     A storm rules out no more windows than overlap it. So the top storms are among the wettest

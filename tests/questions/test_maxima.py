@@ -6,6 +6,7 @@ from jmarain_core import hourly, maxima, point_series
 from jmarain_core.errors import UsageError
 from tests.support.weather import (
     BBOX,
+    DAY,
     FIRST,
     HALF_HOUR,
     HOUR,
@@ -15,6 +16,8 @@ from tests.support.weather import (
     jst,
     plain_maximum,
     plain_total,
+    stamps,
+    tenths,
     utc64,
 )
 
@@ -68,6 +71,36 @@ def test_each_year_has_its_own_rain(rain, windows, step, day_start):
     assert_maxima(years.isel(time=1), new_year, LAST, step)
 
 
+def plain_fixed_days(start, end, days, day_start):
+    best, when = np.full((6, 6), -1.0), np.full((6, 6), np.datetime64("NaT", "ns"))
+    for first in stamps(start - HOUR, end - days * DAY):
+        if first.hour == day_start:
+            window = tenths(stamps(first, first + days * DAY)).sum(axis=0)
+            when[window > best] = utc64(first + days * DAY)
+            best = np.fmax(best, window)
+    return np.where(best < 0, np.nan, best / 10), when
+
+
+@pytest.mark.parametrize("day_start", [0, 9, 23])
+@pytest.mark.parametrize("route", ["store", "odd chunks"])
+def test_fixed_days_across_gaps_and_the_new_year(rain, day_start, route):
+    data = rain if route == "store" else rain.isel(PATCH).compute().chunk(time=61)
+    options = {"days": [1, 2, 9], "day_start": day_start, "bbox": BBOX, "min_coverage": 0}
+    years = maxima(data, by="year", **options).compute()
+    assert years.attrs["windows"] == "fixed-days"
+    assert years["maximum"].attrs["day_start"] == day_start
+    new_year, start, end = jst("2015-01-01") + day_start * HOUR, FIRST + 5 * HOUR, LAST - 5 * HOUR
+    for found, bounds in [
+        (years.isel(time=0), (FIRST, new_year)),
+        (years.isel(time=1), (new_year, LAST)),
+        (maxima(data, start=start, end=end, **options).compute(), (start, end)),
+    ]:
+        for days in options["days"]:
+            expected, when = plain_fixed_days(*bounds, days, day_start)
+            assert_array_equal(found["maximum"].sel(hours=24 * days), expected)
+            assert_array_equal(found["time_of_maximum"].sel(hours=24 * days), when)
+
+
 def test_a_missing_hour_leaves_no_maximum_by_default(rain):
     start, end = jst("2014-12-30"), jst("2015-01-10")
     found = maxima(rain, hours=3, start=start, end=end, bbox=BBOX).compute()
@@ -102,6 +135,12 @@ def test_of_a_series(rain):
         ({"hours": []}, "whole hours"),
         ({"hours": 72, "start": "2015-01-02", "end": "2015-01-03"}, "durations up to 24"),
         ({"hours": 1, "windows": "sliding"}, "on-the-hour or half-hourly"),
+        ({}, "either hours"),
+        ({"hours": 24, "days": 1}, "either hours"),
+        ({"days": 0.5}, "whole days"),
+        ({"days": 1, "windows": "half-hourly"}, "begin on the hour"),
+        ({"days": 1, "start": "2015-01-02 3:00", "end": "2015-01-03 9:00"}, "0 whole days"),
+        ({"hours": 1, "bbox": BBOX, "mesh": 53394547}, "one or the other"),
         ({"hours": 1, "by": "day"}, "month or year"),
         ({"hours": 1, "windows": "half-hourly"}, "every 30 minutes"),
     ],

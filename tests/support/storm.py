@@ -85,3 +85,13 @@ def cells_in(image):
     middles = (np.arange(SIDE) + 0.5) / SIDE
     ys, xs = ((ends[0] + middles * (ends[-1] - ends[0])).astype(int) for ends in (rows, cols))
     return pixels[np.ix_(ys, xs)]
+
+
+def plain_storms(times, rain, hours, apart=1):
+    """Every storm's end and depth, wettest first. `rain` has `apart` values to the hour."""
+    span, chosen = (hours - 1) * apart, []
+    depths = {n: rain[n - span : n + 1 : apart].sum() for n in range(span, len(rain))}
+    for last in sorted((n for n in depths if depths[n] > 0), key=lambda n: -depths[n]):
+        if all(abs(last - other) >= hours * apart for other in chosen):
+            chosen.append(last)
+    return [(times[last], depths[last]) for last in chosen]
