@@ -13,7 +13,7 @@ _MOST_THREADS = 8  # unless more are asked for: each holds up to 150 MB
 
 
 @contextmanager
-def computing(settings: Settings, store: Location) -> Iterator[None]:
+def computing(settings: Settings, store: Location | None) -> Iterator[None]:
     if settings.scheduler is None:
         # zstd and numpy release the GIL, so threads use every core with no cluster to start.
         threads = settings.workers or min(CPU_COUNT, _MOST_THREADS)
@@ -24,6 +24,6 @@ def computing(settings: Settings, store: Location) -> Iterator[None]:
     from jmarain_core.cluster.connection import connect
 
     with connect(settings) as client:
-        check_workers(client, [resolve(store)])
+        check_workers(client, [] if store is None else [resolve(store)])
         with dask.config.set(scheduler=client):
             yield

@@ -1,8 +1,7 @@
 """Series at points and over basins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any, Literal
 
 import dask.array as da
@@ -16,7 +15,8 @@ from jmarain_core.folding.sampling import sample
 from jmarain_core.folding.window import Window
 from jmarain_core.periods.calendar import HOUR, Period, choose_periods, positions
 from jmarain_core.periods.typed import Moment
-from jmarain_core.places.points import Points, locate
+from jmarain_core.places.choice import Shapes, Where, given
+from jmarain_core.places.points import Angles, Codes, Points, locate
 from jmarain_core.places.weights import Place
 from jmarain_core.questions.answers import (
     HOURLY_RAIN,
@@ -35,10 +35,14 @@ Step = Literal["30min", "1h", "day", "month", "year"]
 def point_series(
     rain: RainLike,
     *,
-    lat: float | None = None,
-    lon: float | None = None,
-    mesh: str | int | None = None,
+    lat: Angles | None = None,
+    lon: Angles | None = None,
+    mesh: Codes | None = None,
     points: Points | None = None,
+    name_field: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    skip_unusable: bool = False,
     start: Moment | None = None,
     end: Moment | None = None,
     step: Step = "1h",
@@ -49,12 +53,22 @@ def point_series(
 ) -> xr.Dataset:
     """`precipitation` (mm) and `missing_hours` along `time` and `point`.
 
-    Give `lat` and `lon`, a `mesh` code, or `points`: a CSV file, or a mapping of names to
-    (lat, lon) or mesh codes. `soil_water` adds the soil water index, and `half_lives` effective
-    rainfall, both spun up on the store. The other options are those of `total`.
+    Give `lat` and `lon`, or `mesh`, each one or a list; or `points`: a CSV file, workbook, GIS
+    file, DataFrame, or a mapping of names to (lat, lon) or mesh codes. `soil_water` adds the soil
+    water index, and `half_lives` effective rainfall, both spun up on the store. The other options
+    are those of `total`.
     """
     options = _Options(start, end, step, day_start, min_coverage, soil_water, half_lives)
-    cells = locate(lat, lon, mesh, points)
+    cells = locate(
+        lat,
+        lon,
+        mesh,
+        points,
+        name_field=name_field,
+        layer=layer,
+        crs=crs,
+        skip_unusable=skip_unusable,
+    )
     places = [
         Place(name, np.array([row]), np.array([col]), np.ones(1))
         for name, (row, col) in cells.items()
@@ -66,11 +80,13 @@ def point_series(
 
 def basin_series(
     rain: RainLike,
-    shapes: str | PathLike[str] | Mapping[str, Any],
+    shapes: Shapes,
     *,
     name_field: str | None = None,
     layer: str | None = None,
     crs: str | None = None,
+    dissolve: bool = False,
+    skip_unusable: bool = False,
     start: Moment | None = None,
     end: Moment | None = None,
     step: Step = "1h",
@@ -81,23 +97,37 @@ def basin_series(
 ) -> xr.Dataset:
     """Mean `precipitation` (mm), `valid_fraction` and `missing_hours` along `time` and `basin`.
 
-    `shapes` is a GeoJSON, GeoPackage or Shapefile, or a mapping of names to geometries in
-    longitude and latitude; `crs` overrides their coordinate system. A mean is over the area that
-    has data, and is NaN if that fraction of the area and hours is under `min_coverage`.
+    `shapes` is a GIS file, a GeoDataFrame, or a mapping of names to geometries in longitude and
+    latitude; `crs` overrides their coordinate system. A mean is over the area that has data,
+    and is NaN if that fraction of the area and hours is under `min_coverage`.
     The other options are those of `point_series`.
     """
     require("gis", "A basin's mean", "exactextract", "pyogrio", "pyproj", "shapely")
-    from jmarain_core.places.overlap import cells_under
-    from jmarain_core.places.shapes import read_basins
+    from jmarain_core.places.overlap import basin_places
 
     options = _Options(start, end, step, day_start, min_coverage, soil_water, half_lives)
     source = as_rain(rain)
-    places = [cells_under(*basin) for basin in read_basins(shapes, name_field, layer, crs).items()]
+    places = basin_places(
+        shapes,
+        name_field=name_field,
+        layer=layer,
+        crs=crs,
+        dissolve=dissolve,
+        skip_unusable=skip_unusable,
+    )
     coordinates = {
         "basin": ("basin", [place.name for place in places], {"long_name": "name of the basin"}),
         "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
     }
     return _series(source, places, xr.Dataset(coords=coordinates), options)
+
+
+def series_at(rain: RainLike, where: Where, **options: Any) -> xr.Dataset:
+    """The series of points or of basins, whichever `where` gives."""
+    arguments: dict[str, Any] = {**given(where), **options}
+    if "shapes" in arguments:
+        return basin_series(rain, **arguments)
+    return point_series(rain, **arguments)
 
 
 @dataclass(frozen=True)
