@@ -55,5 +55,6 @@ def maxima(store: str, hours: list[int], days: list[int], **options: Any) -> Non
     where = take_where(options)
     if not where and not options["output"]:
         raise click.UsageError("Give -o for a map, or a place such as --lat and --lon for a table.")
-    options |= {"hours": hours or None, "days": days or None, **where}
-    questions.answer(find_maxima, store, watchers=[Gaps()] if where else [], **options)
+    if where:
+        options |= {**where, "watchers": [Gaps()]}
+    questions.answer(find_maxima, store, hours=hours or None, days=days or None, **options)
