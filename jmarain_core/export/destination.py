@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from jmarain_core.errors import JmarainError, UsageError
-from jmarain_core.export.atomic import whole_or_nothing
+from jmarain_core.export.atomic import check_replaceable, whole_or_nothing
 from jmarain_core.extras import require
 from jmarain_core.locations import Location, describe_fault, filesystem, is_url, resolve
 from jmarain_core.store.schema import METADATA, STATE_KEY
@@ -44,6 +44,8 @@ class Destination:
             require("gis", "GeoTIFF", "rasterio")
         if format == "netcdf":
             require("netcdf", "netCDF", "netCDF4")
+        if not is_url(location):
+            check_replaceable(location)
         destination = cls(location, format)
         destination._check_free()
         return destination

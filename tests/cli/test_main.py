@@ -1,4 +1,5 @@
 import importlib.util
+import os
 import sys
 
 import pytest
@@ -6,7 +7,7 @@ import pytest
 import jmarain_core
 from jmarain_cli.main import COMMANDS
 from jmarain_core import extras
-from tests.support.processes import finish
+from tests.support.processes import JMARAIN, finish
 
 HELP = """
 import sys
@@ -53,3 +54,20 @@ def test_a_missing_extra_is_named(run, monkeypatch):
     result = run("status", "s3://bucket/rain.zarr")
     assert result.exit_code == 1
     assert 'pip install ".[s3]"' in result.stderr
+
+
+def test_an_option_given_twice_is_named_with_the_value_that_counts(run, storm_store):
+    twice = run("status", storm_store, "--json", "--json")
+    assert (twice.exit_code, twice.stderr) == (0, "")
+    twice = run("ingest", "absent", "--year", 2014, "--store", "a", "--year=2015", "--direct")
+    assert twice.stderr.startswith(
+        "Note: --year was given 2 times, and only the last is used: 2015."
+    )
+
+
+def test_a_name_that_the_code_page_lacks_is_reported(storm_store, tmp_path):
+    (tmp_path / "p.csv").write_text("name,lat,lon\nCafé,34.5,132.5\n", encoding="utf-8")
+    narrow = os.environ | {"PYTHONIOENCODING": "cp932"}
+    done = finish(*JMARAIN, "point", storm_store, "--points", tmp_path / "p.csv", env=narrow)
+    assert "Caf\\xe9" in done.stdout
+    assert "were written as \\xe9. To keep them, write the result with -o" in done.stderr

@@ -1,0 +1,71 @@
+"""Standard output and error: notes, narrow code pages and closed pipes."""
+
+import codecs
+import errno
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+_notes = logging.getLogger("jmarain")
+
+
+class _NotePrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(f"Note: {record.getMessage()}", err=True)
+
+
+@contextmanager
+def printing_notes() -> Iterator[None]:
+    """Print what the library says that it understood, left out or is about to do."""
+    printer = _NotePrinter(logging.WARNING)
+    _notes.addHandler(printer)
+    try:
+        yield
+    finally:
+        _notes.removeHandler(printer)
+
+
+class _WindowsPipe(io.FileIO):
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno == errno.EINVAL:  # how Windows says that the reader has left
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+            raise
+
+
+@contextmanager
+def lenient_streams() -> Iterator[None]:
+    """A character that the code page lacks is escaped and reported, and does not end a run."""
+    escaped: dict[str, None] = {}
+
+    def escape(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        text, end = codecs.backslashreplace_errors(error)
+        escaped[text] = None
+        return text, end
+
+    codecs.register_error("jmarain-escape", escape)
+    if os.name == "nt" and sys.stdout and not sys.stdout.isatty():
+        pipe = _WindowsPipe(sys.stdout.fileno(), "w", closefd=False)
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(pipe), sys.stdout.encoding)
+    for stream, errors in ((sys.stdout, "jmarain-escape"), (sys.stderr, "backslashreplace")):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=errors)
+    try:
+        yield
+    finally:
+        if escaped:
+            click.echo(
+                f"Note: the output's encoding, {sys.stdout.encoding}, lacks some characters, which "
+                f"were written as {', '.join([*escaped][:3])}. To keep them, write the result "
+                "with -o FILE, or set PYTHONUTF8=1.",
+                err=True,
+            )
