@@ -4,11 +4,11 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import click
 
@@ -19,6 +19,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class Watcher(Protocol):
+    """Sees the pieces of an answer go by, and then says what the user should know of it."""
+
+    def add(self, piece: "xr.Dataset") -> None: ...
+
+    def notes(self) -> list[str]: ...
 
 
 def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -36,7 +44,7 @@ def numbers(context: click.Context, option: click.Parameter, text: str | None) -
     try:
         values = [] if text is None else [float(word.removesuffix("h")) for word in words]
     except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list of hours such as 1,3,24.") from None
+        raise click.BadParameter(f"{text!r} is not a list of numbers such as 1,3,24.") from None
     return [int(value) if value.is_integer() else value for value in values]
 
 
@@ -113,9 +121,13 @@ def answer(
     scheduler: str | None,
     format: str | None = None,
     fill: float | None = None,
+    watchers: Sequence[Watcher] = (),
     **options: Any,
 ) -> None:
-    """Put `question` to the store with the command's `options`, and write what it answers."""
+    """Put `question` to the store with the command's `options`, and write what it answers.
+
+    `watchers` stand in for the usual note on values left missing.
+    """
     from jmarain_cli.progress import progress_bar
     from jmarain_core.cluster.computing import computing
     from jmarain_core.export.destination import Destination
@@ -140,9 +152,14 @@ def answer(
         raise UsageError(f"{output}: RRI takes hourly fields. Write them with `jmarain export`.")
     if beyond := note_beyond(rain.known, options["start"], options["end"]):
         click.echo(beyond, err=True)
-    blanks = Blanks()
+    watchers = watchers or [Blanks()]
+
+    def watch(piece: "xr.Dataset") -> None:
+        for watcher in watchers:
+            watcher.add(piece)
+
     with computing(settings, store), ExitStack() as showing:
-        writer = Writer(settings.zone, showing.enter_context(progress_bar()), blanks.add)
+        writer = Writer(settings.zone, showing.enter_context(progress_bar()), watch)
         if picture:
             writer.draw(result, picture)
         elif destination:
@@ -151,7 +168,7 @@ def answer(
             # A bar would run through a table on the same screen, so it goes at the first row.
             writer.print(result, sys.stdout, showing.close if sys.stdout.isatty() else None)
     click.echo(writer.rri_input, nl=False)
-    for note in (*blanks.notes(), *writer.remarks):
+    for note in (*(note for watcher in watchers for note in watcher.notes()), *writer.remarks):
         click.echo(note, err=True)
 
 
@@ -164,7 +181,8 @@ def _hyetograph(
     result: "xr.Dataset", output: str | None, zone: Any
 ) -> Callable[["xr.Dataset"], None] | None:
     places = result.sizes.get("point") or result.sizes.get("basin")
-    if not places or not output or Path(output).suffix.lower() not in (".png", ".svg", ".pdf"):
+    is_picture = Path(output or "").suffix.lower() in (".png", ".svg", ".pdf")
+    if not places or "hours" in result.dims or not output or not is_picture:
         return None
     from jmarain_core.pictures import check_hyetograph, save_hyetograph
 

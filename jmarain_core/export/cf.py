@@ -33,9 +33,9 @@ def write_netcdf(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
             dtype = _stored_type(values)
             file.createVariable(
                 str(name),
-                dtype,
+                str if dtype.kind == "T" else dtype,
                 tuple(map(str, values.dims)),
-                compression="zlib",
+                compression=None if dtype.kind == "T" else "zlib",
                 complevel=1,
                 shuffle=dtype.kind != "f",  # tenths repeat whole, so shuffling only costs
                 chunksizes=_chunks(values) or None,
@@ -55,7 +55,7 @@ def write_zarr(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
             shape=values.shape,
             dtype=_stored_type(values),
             chunks=_chunks(values),
-            fill_value=np.nan if _stored_type(values).kind == "f" else 0,
+            fill_value={"f": np.nan, "T": ""}.get(_stored_type(values).kind, 0),
             dimension_names=tuple(map(str, values.dims)),
             attributes={key: np.asarray(value).tolist() for key, value in _attrs(values).items()},
         )
@@ -108,20 +108,27 @@ def _attrs(values: xr.DataArray) -> dict[str, Any]:
         str(name) for name in values.coords if name not in {*values.dims, *bounds, "crs"}
     ]:
         attrs["coordinates"] = " ".join(others)
+    if values.dtype.kind == "b":
+        attrs["dtype"] = "bool"  # by which xarray reads the bytes back as booleans
     return attrs | TIME_ENCODING | _NO_LEAP_SECONDS if values.dtype.kind == "M" else attrs
 
 
 def _stored_type(values: xr.DataArray) -> np.dtype[Any]:
+    if values.dtype.kind in "OU":
+        return np.dtypes.StringDType()
     return np.dtype({"M": "f8", "b": "i1"}.get(values.dtype.kind, values.dtype))
 
 
 def _stored(values: xr.DataArray) -> NDArray[Any]:
     if values.dtype.kind == "M":  # as floats, so that no time is NaN to every reader
         return np.asarray((values.values - np.datetime64(0, "m")) / np.timedelta64(1, "m"))
+    if _stored_type(values).kind == "T":
+        return np.where(values.isnull(), "", values.values).astype(object)
     return values.values.astype(_stored_type(values), copy=False)
 
 
 def _chunks(values: xr.DataArray) -> tuple[int, ...]:
     gridded = "lat" in values.dims
     usual = {"lat": TILE, "lon": TILE, "time": 24 if gridded else 24 * 28, "hours": 1}
+    usual |= {"return_period": 1} if gridded else {}
     return tuple(min(usual.get(str(dim), 256), size) for dim, size in values.sizes.items())

@@ -1,4 +1,4 @@
-"""Cloud-optimised GeoTIFF: a band for each variable, time and duration."""
+"""Cloud-optimised GeoTIFF: a band for each variable, time, duration and return period."""
 
 import zlib
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from jmarain_core.periods.typed import read_moment
 from jmarain_core.times import format_time
 
 MOST_BANDS = 1000  # a COG keeps all bands of a block together, so more exhaust any reader's memory
+_LABELS = {"return_period": "{} years", "hours": "{} h"}
 
 
 @dataclass(frozen=True)
@@ -112,14 +113,19 @@ def _describe(file: Any, number: int, result: xr.Dataset, band: _Band, zone: tzi
     here = result.coords.to_dataset().isel(band.at, missing_dims="ignore")
     values = result[band.name]
     tags, words, units = {"variable": band.name}, [band.name], values.attrs.get("units", "")
-    if "hours" in values.coords:
-        tags["hours"] = str(here["hours"].item())
-        words.append(f"{tags['hours']} h")
+    for name in dict.fromkeys([*band.at, *_LABELS]):
+        if name != "time" and name in values.coords:
+            value = here[name].item()
+            tags[name] = f"{value:g}" if isinstance(value, float) else str(value)
+            words.append(_LABELS.get(name, "{}").format(tags[name]))
     if "time_bnds" in here:
         tags["start"], tags["end"] = (
             format_time(read_moment(time), zone) for time in here["time_bnds"].values
         )
         words.append(f"{tags['start']}/{tags['end']}")
+    elif "time" in values.coords and values["time"].dtype.kind == "M":
+        tags["time"] = format_time(read_moment(here["time"].values[()]), zone)
+        words.append(tags["time"])
     if values.dtype.kind == "M":
         units = f"hours since {format_time(read_moment(_origin(result, band)), zone)}"
         words.append(f"({units})")

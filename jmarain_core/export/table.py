@@ -18,8 +18,11 @@ from jmarain_core.times import format_time
 
 EXCEL_ROWS = 1_048_576
 _ROWS_AT_ONCE = 100_000
-_LEADING = ("point", "basin", "mesh", "lat", "lon", "area", "period", "start", "time", "hours")
-_TITLES = {"point": "name", "basin": "name", "area": "area_km2", "total": "precipitation_mm"}
+_PLACES = ("point", "basin")
+# What a statistic is given along, the slowest first. They vary within a place's rows.
+_CASES = ("hours", "rank", "distribution", "return_period")
+_LEADING = (*_PLACES, "mesh", "lat", "lon", "area", "period", "start", "time", *_CASES)
+_TITLES = {"area": "area_km2", "total_mm": "precipitation_mm"}
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
@@ -36,14 +39,19 @@ def write_table(pieces: Pieces, file: TextIO, zone: tzinfo) -> None:
         for first in range(0, rows, _ROWS_AT_ONCE):
             flat = np.arange(first, min(first + _ROWS_AT_ONCE, rows))
             at = dict(zip(dims, np.unravel_index(flat, shape) if dims else (), strict=True))
-            fields = [
-                spelled(
-                    np.broadcast_to(column.values[tuple(at[d] for d in column.dims)], flat.shape),
-                    _speller(title, column.dtype, zone),
-                )
+            cells = {
+                title: np.broadcast_to(column.values[tuple(at[d] for d in column.dims)], flat.shape)
                 for title, column in columns.items()
+            }
+            if {"rank", "precipitation_mm"} <= cells.keys():  # a place may have fewer storms
+                found = ~np.isnan(cells["precipitation_mm"])
+                cells = {title: values[found] for title, values in cells.items()}
+            fields = [
+                spelled(values, _speller(title, values.dtype, zone))
+                for title, values in cells.items()
             ]
-            file.write("\n".join(map(",".join, zip(*fields, strict=True))) + "\n")
+            if lines := "\n".join(map(",".join, zip(*fields, strict=True))):
+                file.write(lines + "\n")
 
 
 def spelled(values: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
@@ -65,7 +73,8 @@ def _row_dims(result: xr.Dataset) -> list[Hashable]:
 
 
 def _order(dim: Hashable) -> int:
-    return {"time": -1, "lat": 1, "lon": 2, "hours": 3}.get(str(dim), 0)
+    last = ("lat", "lon", *_CASES)
+    return last.index(dim) + 1 if dim in last else -(dim == "time")
 
 
 def _columns(piece: xr.Dataset) -> dict[str, xr.Variable]:
@@ -74,14 +83,25 @@ def _columns(piece: xr.Dataset) -> dict[str, xr.Variable]:
         known["start"] = known["time_bnds"][..., 0]
     if "mesh" not in known and {"lat", "lon"} <= set(known):
         known |= _mesh_codes(known["lat"], known["lon"])
-    leading = [name for name in _LEADING if name in known]
+    leading = [name for name in _LEADING if name in known and name not in piece.data_vars]
     others = [dim for dim in _row_dims(piece) if dim in known and dim not in leading]
-    return {
-        _TITLES.get(
-            str(name), f"{name}_mm" if known[name].attrs.get("units") == "mm" else str(name)
-        ): known[name]
+    # A series calls its place `name`, and a statistic `point` or `basin`. Maxima answer to both.
+    is_statistic = any(name in known for name in _CASES)
+    is_named = not is_statistic or "maximum" in known
+    columns = {
+        "name" if is_named and name in _PLACES else _title(name, known[name]): known[name]
         for name in (*others, *leading, *piece.data_vars)
     }
+    if is_statistic:
+        columns |= {name: known[name] for name in _PLACES if name in known}
+    if piece.attrs.get("windows") == "fixed-days":  # or a day would pass for any 24 hours
+        columns["windows"] = xr.Variable((), piece.attrs["windows"])
+    return columns
+
+
+def _title(name: Hashable, values: xr.Variable) -> str:
+    title = f"{name}_mm" if values.attrs.get("units") == "mm" else str(name)
+    return _TITLES.get(title, title)
 
 
 def _mesh_codes(lat: xr.Variable, lon: xr.Variable) -> dict[Hashable, xr.Variable]:
@@ -99,6 +119,8 @@ def _speller(title: str, dtype: np.dtype[Any], zone: tzinfo) -> Callable[[Any], 
         return lambda time: format_time(_as_datetime(time), zone)
     if dtype.kind == "f":
         digits = 4 if title.endswith("_mm") else 6
+        if title in _CASES:
+            return lambda number: np.format_float_positional(number, digits, trim="-")
         return lambda number: np.format_float_positional(number, digits, trim="0")
     return str if dtype.kind in "iub" else lambda text: as_text(str(text))
 
