@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from jmarain_core.questions.indices import effective_rainfall, soil_water_index
     from jmarain_core.questions.maxima import maxima
     from jmarain_core.questions.series import basin_series, point_series
+    from jmarain_core.questions.storms import storms
     from jmarain_core.questions.totals import total
     from jmarain_core.store.dataset import open_store
 
@@ -36,6 +37,7 @@ __all__ = [
     "point_series",
     "save",
     "soil_water_index",
+    "storms",
     "total",
 ]
 
@@ -54,6 +56,7 @@ _HOMES = {
     "point_series": "questions.series",
     "save": "export.saving",
     "soil_water_index": "questions.indices",
+    "storms": "questions.storms",
     "total": "questions.totals",
 }
 

@@ -12,6 +12,7 @@ COMMANDS = (
     "basin",
     "total",
     "maxima",
+    "storms",
     "export",
     "plot",
     "view",
