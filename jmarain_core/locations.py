@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import cache
 from typing import Any
 
 from jmarain_core.errors import UsageError
@@ -9,6 +10,8 @@ from jmarain_core.extras import require
 
 Location = str | os.PathLike[str]
 
+_S3 = ("s3://", "s3a://")
+OBJECT_STORES = (*_S3, "gs://", "gcs://", "az://", "abfs://")
 _URL = re.compile(r"[A-Za-z][\w+.-]+(://|::)")
 _SECRET = re.compile(
     r"(?<=://)[^/@]*:[^@]*(?=@)|(?<=[?&])[\w-]*(sig|token|key|secret|credential|password)[\w-]*=.*",
@@ -41,20 +44,33 @@ def filesystem(url: str) -> tuple[Any, str]:
     """The fsspec file system of a URL, and the path in it."""
     from fsspec.core import url_to_fs
 
-    if url.startswith(("s3://", "s3a://")):
+    if url.startswith(_S3):
         require("s3", f"{url}: S3", "s3fs")
     try:
         # A cached listing would hide another writer's lock, or new files.
-        options = {"use_listings_cache": False} if url.startswith(_LISTING_CACHES) else {}
+        options = {"use_listings_cache": False} if url.startswith(OBJECT_STORES) else {}
         fs, path = url_to_fs(url, **options)
+        if url.startswith(_S3) and _lacks_credentials(fs):
+            fs, path = url_to_fs(url, anon=True, **options)  # which a public bucket allows
     except (ImportError, ValueError) as error:
         raise UsageError(f"{url}: {error}. Check the URL, or install fsspec's driver.") from None
     return fs, path
 
 
-_LISTING_CACHES = ("s3://", "s3a://", "gs://", "gcs://", "az://", "abfs://")
+@cache  # a search that finds none may take seconds
+def _lacks_credentials(s3: Any) -> bool:
+    from fsspec.asyn import sync
+
+    if s3.anon or s3.key or "aws_access_key_id" in s3.client_kwargs:
+        return False
+    try:
+        s3.connect()
+        return sync(s3.loop, s3.session.get_credentials) is None
+    except Exception:  # such as a profile that is not there: the first request will say so
+        return False
 
 
 def describe_fault(error: BaseException) -> str:
     """An I/O error's cause, without the path that the caller names anyway."""
-    return str(getattr(error, "strerror", None) or error).rstrip(".") or type(error).__name__
+    cause = " ".join(str(getattr(error, "strerror", None) or error).split())
+    return cause.rstrip(".。") or type(error).__name__

@@ -1,13 +1,12 @@
 """Find out, before any work, whether a cluster's machines can do it."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from jmarain_core.errors import ClusterError, JmarainError
 from jmarain_core.locations import describe_fault
-from jmarain_core.sources.extents import SPOOL, Extent, open_file
+from jmarain_core.sources.extents import SPOOL, Extent, connect
 from jmarain_core.store import schema
 from jmarain_core.store.storage import Storage
 
@@ -80,7 +79,8 @@ def _look_at_store(location: str) -> tuple[object, str]:
 
 def _look_at_file(file: Extent) -> tuple[object, str]:
     try:
-        with open_file(file.origin, file.path) as stream:
-            return stream.seek(0, os.SEEK_END), f"the source {file.path}"
+        stream, size = connect(file)
+        stream.close()
+        return [size], f"the source {file.path}"
     except Exception as error:  # drivers of remote file systems raise their own types
         return None, describe_fault(error)

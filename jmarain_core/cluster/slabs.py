@@ -16,7 +16,7 @@ from jmarain_core.cluster.checks import check_workers
 from jmarain_core.errors import ClusterError
 from jmarain_core.ingest.workers import Result, SlabTask, Task
 from jmarain_core.settings import Settings
-from jmarain_core.sources.extents import LOCAL, Spool
+from jmarain_core.sources.extents import SPOOL, Spool
 from jmarain_core.store.storage import Storage
 
 if TYPE_CHECKING:
@@ -83,7 +83,9 @@ class DaskWorkers:
 
     def _may_read(self, task: SlabTask, flight: "_Flight") -> bool:
         """Local workers take turns: two readers would send a disc drive's head to and fro."""
-        from_drive = self._cores and any(file.extent.origin == LOCAL for file in task.candidates)
+        from_drive = self._cores and any(
+            file.extent.origin != SPOOL and not file.extent.is_remote for file in task.candidates
+        )
         return not (from_drive and flight.is_reading())
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
+from jmarain_core.errors import JmarainError
 from jmarain_core.grib.framing import COPY_AGAIN
 from jmarain_core.sources.extents import ZipMember
 from jmarain_core.sources.limits import RefusedError
@@ -78,7 +79,7 @@ def iso_members(stream: IO[bytes]) -> Iterator[Member]:
         raise RefusedError("it is a UDF image with no ISO 9660 part. Mount it, and ingest that.")
     try:
         members = list(_read_image(stream))
-    except OSError:
+    except (OSError, RefusedError, JmarainError):
         raise
     except Exception as error:  # pycdlib meets a damaged image with errors of any type
         raise RefusedError(

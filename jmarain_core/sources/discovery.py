@@ -1,7 +1,7 @@
 """Go through the sources once, and find each analysis and the step it is for."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import IO
@@ -10,17 +10,10 @@ from jmarain_core.errors import GribError, JmarainError
 from jmarain_core.grib.framing import split_messages
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.sources import archives, limits, names, streams
-from jmarain_core.sources.extents import (
-    Extent,
-    Spool,
-    damaged,
-    open_file,
-    unreadable,
-    unzipped,
-)
+from jmarain_core.sources.extents import Extent, SourceFile, Spool, damaged, unzipped
 from jmarain_core.sources.findings import Candidate, Findings, Rejection
-from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
-from jmarain_core.sources.listing import Listed, list_source
+from jmarain_core.sources.limits import MAX_FILE_BYTES, Budget, RefusedError, too_large
+from jmarain_core.sources.listing import list_source
 from jmarain_core.sources.names import Skip
 from jmarain_core.sources.screening import screen, step_of_stamp
 from jmarain_core.sources.seen import SeenFiles
@@ -35,9 +28,9 @@ class _Entry:
     size: int
     version: str | None
     extent: Extent | None  # None for a member that streams past once
-    open: Callable[[], IO[bytes]]
+    open: Callable[[], IO[bytes]] | None = None  # of a member
     depth: int = 0
-    refusal: RefusedError | None = None
+    refusal: str | None = None
 
     @property
     def name(self) -> str:
@@ -62,7 +55,10 @@ def discover(
             if len(files) % 1000 == 0:
                 progress("Listing files", len(files), None)
     for file in files:
-        search.visit_file(file)
+        label = names.printable(file.label)
+        search.visit(
+            _Entry(label, file.parts, file.size, file.version, file.extent, refusal=file.refusal)
+        )
     return search.findings
 
 
@@ -71,24 +67,9 @@ class _Search:
         self.findings = Findings()
         self._period, self._spool, self._seen, self._progress = period, spool, seen, progress
         self._visited = 0
-        self._budget = 0  # bytes that the current file's archives may still expand to
+        self._budget = Budget(lambda: 0)  # of the file that is open
 
-    def visit_file(self, file: Listed) -> None:
-        self._budget = limits.EXPANSION_ALLOWANCE + limits.MAX_EXPANSION * file.size
-        extent = file.extent
-        self._visit(
-            _Entry(
-                names.printable(file.label),
-                file.parts,
-                file.size,
-                file.version,
-                extent,
-                lambda: open_file(extent.origin, extent.path),
-                refusal=unreadable(file.fault) if file.fault else None,
-            )
-        )
-
-    def _visit(self, entry: _Entry) -> None:
+    def visit(self, entry: _Entry) -> None:
         self._visited += 1
         if self._visited % 200 == 0:
             self._progress("Looking at files", self._visited, None)
@@ -104,32 +85,42 @@ class _Search:
                 if self._wants(known.step):
                     self._add(entry, entry.extent, known.step)
             else:
-                self._look_inside(entry)
+                self._look_at(entry)
         except (RefusedError, GribError) as error:
             self._reject(entry, error, step)
-        except streams.DAMAGE as error:
-            self._reject(entry, damaged(error), step)
-        except JmarainError:
+        except JmarainError:  # an outage
             raise
-        except Exception as error:  # remote drivers and archive parsers raise more than OSError
-            self._reject(entry, unreadable(error), step)
+        except Exception as error:  # archive parsers meet damage with errors of any type
+            self._reject(entry, damaged(error), step)
 
-    def _look_inside(self, entry: _Entry) -> None:
+    def _look_at(self, entry: _Entry) -> None:
         if entry.refusal:
-            raise entry.refusal
-        with entry.open() as raw:
+            raise RefusedError(entry.refusal)
+        if entry.open:
+            return self._look_inside(entry, entry.open(), is_in_reach=True)
+        assert entry.extent
+        file = SourceFile(entry.extent)
+        self._budget = Budget(lambda: file.size or file.tell())
+        entry = replace(entry, size=file.size or 0)  # a web folder's listing has none
+        return self._look_inside(entry, io.BufferedReader(file), file.is_in_reach)
+
+    def _look_inside(self, entry: _Entry, raw: IO[bytes], is_in_reach: bool) -> None:
+        with raw:
             head, stream, compressed = streams.uncompressed(raw)
             kind = streams.format_of(head)
             if kind == "grib":
                 if entry.size > MAX_FILE_BYTES:
                     raise too_large(f"its {entry.size:,} bytes are over")
-                self._read_messages(entry, streams.read_whole(stream))
+                data = streams.read_whole(stream)
+                self._budget.spend(len(data) if compressed else 0)
+                self._read_messages(entry, data)
             elif kind == "unsupported":
                 self.findings.skipped[Skip.UNSUPPORTED_ARCHIVES] += 1
             elif kind != "unknown":
-                in_place = entry.extent and not entry.extent.zipped and not compressed
-                with self._all_or_nothing(not in_place):
-                    self._open_archive(entry, kind, raw if in_place else stream, bool(in_place))
+                is_packed = compressed or not entry.extent or bool(entry.extent.zipped)
+                in_place = is_in_reach and not is_packed
+                with self._all_or_nothing(is_packed):
+                    self._open_archive(entry, kind, raw if in_place else stream, in_place)
             elif names.names_other_product(entry.name):
                 self.findings.skipped[Skip.OTHER_PRODUCTS] += 1
             elif names.promises_data(entry.name):
@@ -152,7 +143,7 @@ class _Search:
             if isinstance(verdict, Skip):
                 self.findings.skipped[verdict] += 1
             elif self._wants(verdict[1]):
-                extent = extent or self._spooled(io.BytesIO(data), MAX_FILE_BYTES)
+                extent = extent or self._spool.add(io.BytesIO(data))
                 self._add(own, extent, verdict[1], part=part if joined else None)
 
     def _open_archive(self, entry: _Entry, kind: str, stream: IO[bytes], in_place: bool) -> None:
@@ -163,15 +154,21 @@ class _Search:
         base = entry.extent if in_place else None
         with ExitStack() as stack:
             if base is None and kind != "tar":  # the others are read from a directory
-                base = self._spooled(stream, self._budget)
+                base = self._spool.add(stream, self._budget.spend)
                 stream = stack.enter_context(self._spool.open(base))
-                self._spend(base.size or 0)
             if base:
+                base = replace(base, size=stream.seek(0, io.SEEK_END))
                 stream.seek(0)
-            for member in _members(kind, stream, seekable=base is not None):
-                if member.stream:
-                    self._spend(member.size)
-                self._visit(_member_entry(entry, member, base, stream))
+            members: Iterable[archives.Member]
+            if kind == "tar":
+                members = archives.tar_members(stream, seekable=base is not None)
+            else:  # a bomb is refused from its directory, before any member is taken
+                read = archives.zip_members if kind == "zip" else archives.iso_members
+                members = list(read(stream))
+                self._budget.spend(sum(max(member.size, 0) for member in members))
+            for member in members:
+                self._budget.spend(member.size if kind == "tar" else 0)
+                self.visit(_member_entry(entry, member, base, stream))
 
     @contextmanager
     def _all_or_nothing(self, is_compressed: bool) -> Iterator[None]:
@@ -185,20 +182,15 @@ class _Search:
                 raise damaged(error) from error
             raise
 
-    def _spend(self, size: int) -> None:
-        self._budget -= size
-        if self._budget < 0:
-            raise _bomb()
-
     def _extent_of(self, entry: _Entry) -> Extent:
         if entry.refusal:
-            raise entry.refusal
+            raise RefusedError(entry.refusal)
         if entry.size > MAX_FILE_BYTES:
             raise too_large(f"its {entry.size:,} bytes are over")
-        return entry.extent or self._spooled(entry.open(), MAX_FILE_BYTES)
-
-    def _spooled(self, stream: IO[bytes], limit: int) -> Extent:
-        return self._spool.add(stream, limit, _bomb())
+        if entry.extent:
+            return entry.extent
+        assert entry.open
+        return self._spool.add(entry.open())
 
     def _wants(self, step: int) -> bool:
         if step not in self._period:
@@ -227,19 +219,6 @@ def label_of_part(label: str, part: int) -> str:
     return f"{label} (message {part + 1})"
 
 
-def _bomb() -> RefusedError:
-    return RefusedError(
-        f"it expands beyond the limit of {limits.MAX_EXPANSION} times its size, which archives of "
-        "analyses never do. Check that it is the right file, or unpack it first."
-    )
-
-
-def _members(kind: str, stream: IO[bytes], seekable: bool) -> Iterator[archives.Member]:
-    if kind == "tar":
-        return archives.tar_members(stream, seekable=seekable)
-    return archives.zip_members(stream) if kind == "zip" else archives.iso_members(stream)
-
-
 def _member_entry(
     archive: _Entry, member: archives.Member, base: Extent | None, stream: IO[bytes]
 ) -> _Entry:
@@ -251,8 +230,9 @@ def _member_entry(
 
     extent = None
     if base and not member.stream:
-        offset = base.offset + member.offset
-        extent = Extent(base.origin, base.path, offset, member.stored_size, member.zipped)
+        # Not past the end of an archive that is cut short: a short read then means an outage.
+        size = max(min(member.stored_size, (base.size or 0) - member.offset), 0)
+        extent = Extent(base.origin, base.path, base.offset + member.offset, size, member.zipped)
     return _Entry(
         f"{archive.label}!{names.printable(member.path)}",
         tuple(member.path.split("/")),
@@ -261,5 +241,5 @@ def _member_entry(
         extent,
         open_member,
         archive.depth + 1,
-        RefusedError(member.refusal) if member.refusal else None,
+        member.refusal,
     )

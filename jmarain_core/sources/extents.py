@@ -3,22 +3,21 @@
 import io
 import struct
 import tempfile
-import time
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from jmarain_core.errors import SourceError
 from jmarain_core.grib.framing import COPY_AGAIN
-from jmarain_core.locations import describe_fault, filesystem
+from jmarain_core.locations import describe_fault, filesystem, is_url
 from jmarain_core.sources import streams
 from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
+from jmarain_core.sources.outages import persist
+from jmarain_core.sources.web import WebFile, is_web
 
-LOCAL = ""
 SPOOL = "spool"
-RETRY_DELAYS = (0.1, 0.5)
 
 
 class ZipMember(NamedTuple):
@@ -30,16 +29,86 @@ class ZipMember(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Extent:
-    origin: str  # LOCAL, SPOOL, or the URL of the source, which names the file system
+    origin: str  # SPOOL, or the path or URL of the source
     path: str
     offset: int = 0
     size: int | None = None  # None for a whole file
     zipped: ZipMember | None = None  # the extent then starts at the member's local header
 
+    @property
+    def is_remote(self) -> bool:
+        return is_url(self.origin)
 
-def open_file(origin: str, path: str) -> IO[bytes]:
-    stream: IO[bytes] = open(path, "rb") if origin == LOCAL else filesystem(origin)[0].open(path)  # noqa: SIM115
-    return stream
+
+def connect(file: Extent) -> tuple[Any, int | None]:
+    """One attempt to open a whole file. Returns it with its size, if that can be known."""
+    if is_web(file.origin):
+        web_file = WebFile(file.path)
+        return web_file, web_file.size
+    fs = filesystem(file.origin)[0] if file.is_remote else None
+    stream = fs.open(file.path) if fs else open(file.path, "rb")  # noqa: SIM115
+    return stream, stream.seek(0, io.SEEK_END)
+
+
+class SourceFile(io.RawIOBase):
+    """A file that outlasts an outage, by opening again and going on where it was.
+
+    It raises no OSError of its source's, so that no parser can take one for damage.
+    """
+
+    def __init__(self, file: Extent, *, listed: bool = True) -> None:
+        self.size: int | None = None
+        self._file, self._position = file, 0
+        self._stream: Any = None
+        persist(file.origin, file.path, self._connect, listed=listed)
+        self.is_in_reach = self._stream.seekable()  # whether a part can be had without the rest
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = streams.position_after(offset, whence, self._position, self.size or 0)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        data = persist(self._file.origin, self._file.path, lambda: self._read(len(buffer)))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+    def close(self) -> None:
+        self._disconnect()
+        super().close()
+
+    def _connect(self) -> None:
+        self._stream, size = connect(self._file)
+        if self.size is not None and size != self.size:
+            raise OSError("it changed while it was being read")
+        self.size = size
+
+    def _read(self, size: int) -> bytes:
+        if self.size is not None and self._position >= self.size:
+            return b""
+        try:
+            if self._stream is None:
+                self._connect()
+            self._stream.seek(self._position)
+            data: bytes = self._stream.read(size)
+            if not data and self.size is not None:
+                raise OSError("it changed while it was being read")
+        except Exception:
+            self._disconnect()
+            raise
+        return data
+
+    def _disconnect(self) -> None:
+        stream, self._stream = self._stream, None
+        if stream is not None:
+            with suppress(OSError):
+                stream.close()
 
 
 def unzipped(stream: IO[bytes], member: ZipMember) -> IO[bytes]:
@@ -58,20 +127,10 @@ def unzipped(stream: IO[bytes], member: ZipMember) -> IO[bytes]:
         ) from None
 
 
-def fetch(extent: Extent) -> bytes:
-    """The bytes as they are stored. Raises RefusedError once retries are spent."""
-    delays = iter(RETRY_DELAYS)
-    faults = OSError if extent.origin == LOCAL else Exception  # remote drivers have their own
-    while True:
-        try:
-            return _read(extent)
-        except RefusedError:
-            raise
-        except faults as error:
-            lasting = isinstance(error, FileNotFoundError | PermissionError | IsADirectoryError)
-            if lasting or (delay := next(delays, None)) is None:
-                raise unreadable(error) from error
-            time.sleep(delay)
+def fetch(extent: Extent, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The bytes as they are stored. Raises TooLargeError if there are more than `limit`."""
+    read = _read_remote if extent.is_remote else _read_local
+    return persist(extent.origin, extent.path, lambda: read(extent, limit))
 
 
 def content(stored: bytes, extent: Extent) -> bytes:
@@ -84,27 +143,43 @@ def content(stored: bytes, extent: Extent) -> bytes:
         raise damaged(error) from error
 
 
-def unreadable(error: BaseException) -> RefusedError:
-    return RefusedError(f"it cannot be read: {describe_fault(error)}. {COPY_AGAIN}")
-
-
 def damaged(error: BaseException) -> RefusedError:
     return RefusedError(f"it is damaged or cut short: {describe_fault(error)}. {COPY_AGAIN}")
 
 
-def _read(extent: Extent) -> bytes:
-    if extent.origin != LOCAL:
-        fs = filesystem(extent.origin)[0]
-        if extent.size is None:
-            return bytes(fs.cat_file(extent.path))  # its size was checked when it was listed
-        end = extent.offset + extent.size
-        return bytes(fs.cat_file(extent.path, start=extent.offset, end=end)) if extent.size else b""
+def _read_local(extent: Extent, limit: int) -> bytes:
     with open(extent.path, "rb") as file:
         size = file.seek(0, io.SEEK_END) if extent.size is None else extent.size
-        if size > MAX_FILE_BYTES:
-            raise too_large("it is over")
+        _check_size(size, limit)
         file.seek(extent.offset)
         return file.read(size)
+
+
+def _read_remote(extent: Extent, limit: int) -> bytes:
+    if extent.size == 0:
+        return b""
+    _check_size(extent.size, limit)
+    stop = extent.size and extent.offset + extent.size
+    if is_web(extent.origin):
+        with WebFile(extent.path, extent.offset, stop) as file:
+            _check_size(extent.size or file.size, limit)
+            data = bytearray()
+            while block := file.read(extent.size - len(data) if extent.size else -1):
+                data += block
+                _check_size(len(data), limit)
+                if len(data) == extent.size:
+                    break
+    else:  # the listing gave a whole file's size, and that was checked
+        part = {"start": extent.offset, "end": stop} if stop else {}
+        data = filesystem(extent.origin)[0].cat_file(extent.path, **part)
+    if extent.size not in (None, len(data)):
+        raise OSError(f"the server sent {len(data):,} bytes for a range of {extent.size:,}")
+    return bytes(data)
+
+
+def _check_size(size: int | None, limit: int) -> None:
+    if size is not None and size > limit:
+        raise too_large("it is over")
 
 
 class Spool:
@@ -117,17 +192,18 @@ class Spool:
         self._file: IO[bytes] | None = None
         self.size = 0
 
-    def add(self, stream: IO[bytes], limit: int, refusal: RefusedError) -> Extent:
-        start = self.size
+    def add(self, stream: IO[bytes], spend: Callable[[int], object] | None = None) -> Extent:
+        """`spend` is told the size of each block, and may raise."""
+        start = end = self.size
         while block := stream.read(2**20):
-            if self.size - start + len(block) > limit:
-                self.size = start
-                raise refusal
-            with self._at(self.size) as file:
+            if spend:
+                spend(len(block))
+            with self._at(end) as file:
                 file.write(block)
                 file.flush()
-            self.size += len(block)
-        return Extent(SPOOL, "", start, self.size - start)
+            end += len(block)
+        self.size = end
+        return Extent(SPOOL, "", start, end - start)
 
     def open(self, extent: Extent) -> IO[bytes]:
         with self._at(0) as file:

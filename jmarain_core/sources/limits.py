@@ -1,5 +1,7 @@
 """Bounds on input, far above real files (under 1 MB each), so that a bad one fails quickly."""
 
+from collections.abc import Callable
+
 MAX_FILE_BYTES = 256 * 2**20  # stored or expanded; two weeks of analyses joined by cat
 MAX_NESTING = 3  # archives within archives
 MAX_EXPANSION = 500  # times an archive's size; JMA's files expand about twice
@@ -10,8 +12,27 @@ class RefusedError(Exception):
     """A file that cannot be used, whatever is tried. The message is the cause and the remedy."""
 
 
-def too_large(what: str) -> RefusedError:
-    return RefusedError(
+class TooLargeError(RefusedError):
+    pass
+
+
+def too_large(what: str) -> TooLargeError:
+    return TooLargeError(
         f"{what} the limit of {MAX_FILE_BYTES >> 20} MiB for one file. An analysis is under 1 MiB: "
         "check that this is the right file, or split it if it joins many."
     )
+
+
+class Budget:
+    """How far one file's archives have expanded, at every depth."""
+
+    def __init__(self, size: Callable[[], int]) -> None:
+        self._size, self._spent = size, 0  # a server may not tell the size before the end
+
+    def spend(self, size: int) -> None:
+        self._spent += size
+        if self._spent > EXPANSION_ALLOWANCE + MAX_EXPANSION * self._size():
+            raise RefusedError(
+                f"it expands beyond the limit of {MAX_EXPANSION} times its size, which archives of "
+                "analyses never do. Check that it is the right file, or unpack it first."
+            )

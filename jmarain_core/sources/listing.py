@@ -1,16 +1,21 @@
 """The files that a source names: a file, a folder or a glob, local or by URL."""
 
 import errno
-import glob
 import os
 import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from pathlib import PurePath
 
-from jmarain_core.errors import SourceError, SourceIOError
+from jmarain_core.errors import SourceError
 from jmarain_core.locations import describe_fault, filesystem, is_url
-from jmarain_core.sources.extents import LOCAL, Extent
+from jmarain_core.sources.changes import changed_at
+from jmarain_core.sources.extents import Extent
+from jmarain_core.sources.globs import Child, matches, split_pattern
+from jmarain_core.sources.limits import RefusedError
+from jmarain_core.sources.outages import persist
+from jmarain_core.sources.remote import files_at
 from jmarain_core.store.schema import PRIVATE
 
 _SYSTEM_FOLDERS = {"system volume information", "$recycle.bin", "lost+found", ".trashes"}
@@ -23,7 +28,7 @@ class Listed:
     extent: Extent
     size: int = 0
     version: str | None = None  # changes whenever the content does
-    fault: OSError | None = None
+    refusal: str | None = None
 
 
 def list_source(source: str, seen: set[str]) -> Iterator[Listed]:
@@ -32,7 +37,7 @@ def list_source(source: str, seen: set[str]) -> Iterator[Listed]:
         yield from _list_remote(source, seen)
         return
     for path in _matches(source):
-        yield from _list_local(path, os.path.realpath(path), (), seen)
+        yield from _list_local(Extent(path, path), os.path.realpath(path), (), seen)
 
 
 def check_source(source: str) -> None:
@@ -44,93 +49,89 @@ def check_source(source: str) -> None:
 def _matches(source: str) -> list[str]:
     if os.path.lexists(source):
         return [source]
+    anchor, *parts = PurePath(source).parts
     # Brackets are more often part of a folder's name than a pattern.
-    for pattern in (source.replace("[", "[[]"), source):
-        if found := glob.glob(pattern, recursive=True):
-            return sorted(found)
-    raise _not_found(source)
-
-
-def _not_found(source: str) -> SourceError:
-    return SourceError(
+    for escaped in ([part.replace("[", "[[]") for part in parts], parts):
+        above, patterns = split_pattern(escaped)
+        top = os.path.join(anchor, *above)
+        if patterns and os.path.isdir(top):
+            found = matches(Child(top, "", True), patterns, _children)
+            if paths := sorted({match.path for match in found}):
+                return paths
+    raise SourceError(
         f"{source}: no such file or folder. Check the path, and that the disc is mounted."
     )
 
 
-def _list_local(path: str, real: str, parts: tuple[str, ...], seen: set[str]) -> Iterator[Listed]:
+def _children(folder: Child) -> list[Child] | None:
+    with suppress(RefusedError):
+        entries = persist(folder.path, folder.path, lambda: _entries(folder.path))
+        return [Child(entry.path, entry.name, is_folder) for entry, is_folder in entries]
+    return None
+
+
+def _entries(folder: str) -> list[tuple[os.DirEntry[str], bool]]:
+    """What a folder holds, and whether each is a folder or a link to one."""
+    with os.scandir(folder) as scan:
+        entries = [entry for entry in scan if entry.name.lower() not in _SYSTEM_FOLDERS]
+    entries.sort(key=lambda entry: entry.name)
+    return [(e, os.path.isdir(e.path) if e.is_symlink() else e.is_dir()) for e in entries]
+
+
+def _list_local(
+    file: Extent, real: str, parts: tuple[str, ...], seen: set[str]
+) -> Iterator[Listed]:
     if real in seen:  # a symlink loop, or sources that overlap
         return
     seen.add(real)
+    path = file.path
     own_parts = parts or (os.path.basename(path),)
     try:
-        info = os.stat(path)
-        if not stat.S_ISDIR(info.st_mode):
-            if not stat.S_ISREG(info.st_mode):
-                raise OSError("not a regular file")  # reading a pipe could wait for ever
-            # As git does: the change time and inode give away a file swapped with its date kept.
-            version = f"{real} {info.st_size} {info.st_mtime_ns} {info.st_ctime_ns} {info.st_ino}"
-            yield Listed(path, own_parts, Extent(LOCAL, path), info.st_size, version)
+        if not (info := persist(file.origin, path, lambda: _status(path))):
             return
-    except OSError as error:
-        if error.errno != errno.ELOOP:  # a link to itself hides nothing
-            yield Listed(path, own_parts, Extent(LOCAL, path), fault=error)
+        if stat.S_ISREG(info.st_mode):
+            # As git does: the change time and inode give away a file swapped with its date kept.
+            changed = changed_at(path, info)
+            version = f"{real} {info.st_size} {info.st_mtime_ns} {changed} {info.st_ino}"
+            yield Listed(path, own_parts, file, info.st_size, version)
+            return
+        if not stat.S_ISDIR(info.st_mode):  # reading a pipe could wait for ever
+            raise RefusedError("it is not a regular file. Give the file itself.")
+        own_parts = (*parts, "")
+        entries = persist(file.origin, path, lambda: _entries(path))
+    except RefusedError as error:
+        yield Listed(path, own_parts, file, refusal=str(error))
         return
-    try:
-        with os.scandir(path) as scan:
-            entries = sorted(scan, key=lambda entry: entry.name)
-    except OSError as error:
-        yield Listed(path, (*parts, ""), Extent(LOCAL, path), fault=error)
-        return
-    if any(entry.name == PRIVATE for entry in entries):
+    if any(entry.name == PRIVATE for entry, _ in entries):
         return  # a store kept among its sources
-    for entry in entries:
-        if entry.name.lower() not in _SYSTEM_FOLDERS:
-            linked = entry.is_symlink() or entry.is_dir()  # a Windows junction passes for a folder
-            target = os.path.realpath(entry.path) if linked else os.path.join(real, entry.name)
-            yield from _list_local(entry.path, target, (*parts, entry.name), seen)
+    for entry, is_folder in entries:
+        linked = is_folder or entry.is_symlink()  # a Windows junction passes for a folder
+        target = os.path.realpath(entry.path) if linked else os.path.join(real, entry.name)
+        yield from _list_local(Extent(file.origin, entry.path), target, (*parts, entry.name), seen)
+
+
+def _status(path: str) -> os.stat_result | None:
+    try:
+        return os.stat(path)
+    except OSError as error:
+        if error.errno == errno.ELOOP:  # a link to itself hides nothing
+            return None
+        raise
 
 
 def _list_remote(source: str, seen: set[str]) -> Iterator[Listed]:
     fs, root = filesystem(source)
     try:
-        files = _find(fs, root)
-    except PermissionError as error:
-        raise SourceError(f"{source}: {describe_fault(error)}. Check your credentials.") from error
-    except Exception as error:  # drivers raise their own types
-        raise SourceIOError(
-            f"{source}: cannot be listed: {describe_fault(error)}. Check the URL, your "
-            "credentials and the network, then run the same command again."
-        ) from error
+        files, cause = files_at(source), ""
+    except FileNotFoundError as error:
+        answer = describe_fault(error)
+        files, cause = {}, f" ({answer})" if answer.startswith("the server") else ""
     if not files:
-        raise _not_found(source)
-    stores = tuple({path.partition(f"/{PRIVATE}/")[0] + "/" for path in files if PRIVATE in path})
-    for path, info in sorted(files.items()):
+        raise SourceError(f"{source}: no such file or folder{cause}. Check the URL.")
+    for path, file in sorted(files.items()):
         label = fs.unstrip_protocol(path)
-        if label in seen or path.startswith(stores):
-            continue
-        seen.add(label)
-        below = path.removeprefix(root.rstrip("/") + "/")
-        tag = next((info[key] for key in ("ETag", "etag", "generation") if info.get(key)), None)
-        version = f"{label} {info['size']} {tag}" if tag else None
-        size = info.get("size") or 0
-        yield Listed(label, tuple(below.split("/")), Extent(source, path), size, version)
-
-
-def _find(fs: Any, root: str) -> dict[str, dict[str, Any]]:
-    def under(path: str) -> dict[str, dict[str, Any]]:
-        try:
-            found = {path: fs.info(path)} if _is_file(fs, path) else fs.find(path, detail=True)
-        except FileNotFoundError:
-            return {}
-        return {name: info for name, info in found.items() if not name.endswith("/")}
-
-    files = {} if "*" in root else under(root)
-    if not files and glob.has_magic(root):
-        for path, info in fs.glob(root, detail=True).items():
-            files |= {path: info} if info["type"] == "file" else under(path)
-    return files
-
-
-def _is_file(fs: Any, path: str) -> bool:
-    # A web server calls its index pages files too.
-    return not path.endswith("/") and fs.info(path)["type"] == "file"
+        if label not in seen:
+            seen.add(label)
+            folders = path.removeprefix(root.rstrip("/") + "/").split("/")[:-1]
+            version = file.tag and f"{label} {file.size} {file.tag}"
+            yield Listed(label, (*folders, file.name), Extent(source, path), file.size, version)

@@ -9,15 +9,17 @@ from jmarain_core.errors import GribError
 from jmarain_core.grib.framing import COPY_AGAIN, split_messages
 from jmarain_core.grib.message import Message
 from jmarain_core.sources.discovery import label_of_part
-from jmarain_core.sources.extents import LOCAL, SPOOL, Extent, content, fetch
+from jmarain_core.sources.extents import SPOOL, Extent, content, fetch
 from jmarain_core.sources.findings import Candidate, Findings, Rejection
-from jmarain_core.sources.limits import RefusedError
+from jmarain_core.sources.limits import RefusedError, TooLargeError
 from jmarain_core.sources.names import Skip
 from jmarain_core.sources.screening import screen
 from jmarain_core.times import format_step
 
 _READ_AHEAD_BYTES = 160 * 2**20  # a week of the wettest files
 _REMOTE_READS_AT_ONCE = 8
+# A web folder tells no sizes. A file in it that turns out large waits, and is read by itself.
+_USUAL_BYTES, _LARGE_BYTES = 2**20, 4 * 2**20
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,11 @@ def load(
         for extent in batch:
             try:
                 data = stored.pop(extent)
-                if isinstance(data, RefusedError):
-                    raise data
-                pieces = list(split_messages(content(data, extent)))
+                if isinstance(data, str):
+                    raise RefusedError(data)
+                pieces = list(
+                    split_messages(content(fetch(extent) if data is None else data, extent))
+                )
             except RefusedError as error:
                 findings.rejections += [reject(source, error) for source in by_extent[extent]]
                 continue
@@ -72,20 +76,24 @@ def _batches(by_extent: dict[Extent, list[Candidate]]) -> list[list[Extent]]:
             batches.append([])
             size = 0
         batches[-1].append(extent)
-        size += first.size
+        size += first.size or _USUAL_BYTES
     return batches
 
 
 def _fetch_all(
     extents: list[Extent], spooled: dict[Extent, bytes]
-) -> dict[Extent, bytes | RefusedError]:
-    def attempt(extent: Extent) -> bytes | RefusedError:
-        try:
-            return spooled[extent] if extent.origin == SPOOL else fetch(extent)
-        except RefusedError as error:
-            return error
+) -> dict[Extent, bytes | str | None]:
+    """Each one's bytes, or why it is refused, or None if it is too large to read ahead."""
 
-    if all(extent.origin in (LOCAL, SPOOL) for extent in extents):
+    def attempt(extent: Extent) -> bytes | str | None:
+        try:
+            return spooled[extent] if extent.origin == SPOOL else fetch(extent, _LARGE_BYTES)
+        except TooLargeError:
+            return None
+        except RefusedError as error:
+            return str(error)
+
+    if not any(extent.is_remote for extent in extents):
         return {extent: attempt(extent) for extent in extents}
     with ThreadPoolExecutor(_REMOTE_READS_AT_ONCE) as pool:
         return dict(zip(extents, pool.map(attempt, extents), strict=True))

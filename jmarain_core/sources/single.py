@@ -1,5 +1,6 @@
 """Read one file by itself, for `inspect`, the xarray engine and the viewer."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -7,18 +8,18 @@ from jmarain_core.errors import GribError, SourceError
 from jmarain_core.grib.message import Message, read_messages
 from jmarain_core.locations import Location, describe_fault, filesystem, is_url, resolve
 from jmarain_core.sources import names, streams
-from jmarain_core.sources.extents import LOCAL, damaged, open_file
+from jmarain_core.sources.extents import Extent, SourceFile, damaged
 from jmarain_core.sources.limits import RefusedError
 
 
 def read_analyses(path: Location) -> list[Message]:
     """Every message of a file, which may be compressed. Their runs have been checked."""
     location = resolve(path)
-    origin, inner = (location, filesystem(location)[1]) if is_url(location) else (LOCAL, location)
+    extent = Extent(location, filesystem(location)[1] if is_url(location) else location)
     with _naming(location):
         if names.skip_by_name([location]) is names.Skip.RAP:
             raise GribError(f"this is {names.SKIP_MEANINGS[names.Skip.RAP]}.")
-        with open_file(origin, inner) as file:
+        with io.BufferedReader(SourceFile(extent, listed=False)) as file:
             head, stream, _ = streams.uncompressed(file)
             if streams.format_of(head) in ("zip", "tar", "iso"):
                 raise GribError("this is an archive, not one analysis. `jmarain ingest` reads it.")
@@ -41,9 +42,9 @@ def _naming(location: str) -> Iterator[None]:
         raise type(error)(f"{label}: {error}") from None
     except RefusedError as error:
         raise GribError(f"{label}: {error}") from None
-    except streams.DAMAGE as error:
-        raise GribError(f"{label}: {damaged(error)}") from None
-    except OSError as error:
+    except FileNotFoundError as error:
         raise SourceError(
             f"{label}: {describe_fault(error)}. Give the path of one readable GRIB2 file."
         ) from None
+    except (OSError, *streams.DAMAGE) as error:
+        raise GribError(f"{label}: {damaged(error)}") from None

@@ -69,6 +69,13 @@ def window(stream: IO[bytes], offset: int, size: int) -> IO[bytes]:
     return io.BufferedReader(_Window(stream, offset, size))
 
 
+def position_after(offset: int, whence: int, position: int, size: int) -> int:
+    """Where a seek leads."""
+    if (target := offset + (0, position, size)[whence]) < 0:
+        raise OSError("seek before the start")
+    return target
+
+
 def _peek(stream: IO[bytes]) -> tuple[bytes, IO[bytes]]:
     head = stream.read(HEAD_BYTES)
     return head, io.BufferedReader(_Rejoined(head, stream))
@@ -109,11 +116,8 @@ class _Window(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._size)[whence]
-        if position < 0:
-            raise OSError("seek before the start")
-        self._position = position
-        return position
+        self._position = position_after(offset, whence, self._position, self._size)
+        return self._position
 
     def readinto(self, buffer: Any) -> int:
         if (wanted := min(len(buffer), self._size - self._position)) <= 0:

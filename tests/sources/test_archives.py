@@ -1,7 +1,5 @@
 import gzip
 import io
-import shutil
-import subprocess
 import tarfile
 import zipfile
 
@@ -9,6 +7,7 @@ import pytest
 import xarray as xr
 
 from jmarain_core.sources import extents
+from tests.support.archives import imaged, tarred, zipped
 from tests.support.stores import (
     HALF_HOUR,
     T0,
@@ -32,35 +31,6 @@ FILES = {
     "DATA/表示.bin": DATA_3,  # in CP932, 表 ends with the byte of a backslash
     "DOC/Readme.txt": b"read me",
 }
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", method) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return buffer.getvalue()
-
-
-def tarred(files, compression=""):
-    buffer = io.BytesIO()
-    with tarfile.open(fileobj=buffer, mode=f"w:{compression}") as archive:
-        for name, data in files.items():
-            info = tarfile.TarInfo(name)
-            info.size = len(data)
-            archive.addfile(info, io.BytesIO(data))
-    return buffer.getvalue()
-
-
-def imaged(files, folder, *flags):
-    """By genisoimage, which shares nothing with the library that reads it."""
-    if not shutil.which("genisoimage"):
-        pytest.skip("needs genisoimage on the PATH")
-    for name, data in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(data)
-    command = ["genisoimage", "-quiet", "-input-charset", "utf-8", *flags, folder]
-    return subprocess.run(command, capture_output=True, check=True).stdout
 
 
 def cp932_zip(files):
@@ -201,3 +171,16 @@ def test_the_limits_on_size_and_expansion(tmp_path, store):
         "it expands beyond the limit of 500 times its",
         "its 268,435,457 bytes are over the limit of ",
     ]
+
+
+@pytest.mark.parametrize("name", [standard_name(T0), "{}.bin"])
+def test_a_zip_bomb_is_refused_from_its_directory(tmp_path, store, name):
+    """The members only claim their size, so any that was read would be called damaged."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for index in range(100):
+            archive.writestr(f"{index}/{name}", bytes(2000))
+            archive.filelist[-1].file_size = 200 * 2**20
+    for data in (buffer.getvalue(), tarred({"inner.zip": buffer.getvalue()})):
+        (rejected,) = ingest(as_source(tmp_path, data), store)["rejected_files"]
+        assert "expands beyond the limit of 500 times" in rejected["cause"]

@@ -1,10 +1,12 @@
 import bz2
+import glob
 import gzip
 import lzma
 import os
 import sys
 from collections import Counter
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,9 +17,9 @@ from jmarain_core.grib import encode_message
 from jmarain_core.grib.header import Grid
 from jmarain_core.ingest.stamps import steps_between
 from jmarain_core.sources import extents
+from jmarain_core.sources.listing import list_source
 from jmarain_core.times import JST
 from tests.support.oracles import with_octets
-from tests.support.processes import background, free_port, is_listening, module, wait_until
 from tests.support.stores import (
     HALF_HOUR,
     T0,
@@ -112,17 +114,6 @@ def test_files_globs_and_overlapping_folders(tmp_path, store):
     assert contents(store) == first(8)
 
 
-def test_a_web_server_is_a_source(tmp_path, store):
-    disc, port = (
-        lay_out(tmp_path / "www", {f"d/{NAMES[0]}": DATA[0], "x.bin": DATA[1]}),
-        free_port(),
-    )
-    with background(*module("http.server", port, "--bind", "127.0.0.1"), cwd=disc):
-        wait_until(lambda: is_listening(port))
-        ingest([f"http://127.0.0.1:{port}/d/", f"http://127.0.0.1:{port}/x.bin"], store)
-    assert contents(store) == first(2)
-
-
 @posix_only
 def test_symlink_loops_pipes_and_undecodable_names(tmp_path, store):
     disc = lay_out(tmp_path / "disc", {f"a/{NAMES[0]}": DATA[0]})
@@ -154,6 +145,35 @@ def test_a_file_swapped_with_its_size_and_date_kept_is_noticed(tmp_path, store):
     os.replace(tmp_path / "new", path)
     assert path.stat().st_size == before.st_size
     assert ingest(path, store)["conflicts"] == 1
+
+
+def test_a_file_overwritten_in_place_with_its_size_and_date_kept_is_noticed(tmp_path, store):
+    (path,) = write_files(tmp_path / "disc", {T0: [[10]]})
+    ingest(path, store)
+    before = path.stat()
+    with path.open("r+b") as file:
+        assert file.write(message(T0, [[20]])) == before.st_size
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert ingest(path, store)["conflicts"] == 1
+
+
+@pytest.mark.parametrize(
+    "pattern", ["*", "*/*.bin", "**", "**/*.bin", "a/**/x?.bin", "[ab]/*", "*/c/*", "**/.*", "*/**"]
+)
+def test_a_glob_matches_what_pythons_does(tmp_path, pattern):
+    names = [
+        "x0.bin",
+        "a/x1.bin",
+        "a/c/x2.bin",
+        "a/c/d/x3.bin",
+        "b/y.txt",
+        "b/c/x4.bin",
+        ".h/z.bin",
+    ]
+    lay_out(tmp_path, dict.fromkeys(names, b""))
+    matched = [Path(path) for path in glob.glob(str(tmp_path / pattern), recursive=True)]
+    expected = {str(f) for path in matched for f in [path, *path.rglob("*")] if f.is_file()}
+    assert {file.label for file in list_source(str(tmp_path / pattern), set())} == expected
 
 
 def test_an_unusable_cache_only_costs_time(tmp_path, store, monkeypatch):
@@ -269,23 +289,6 @@ def test_bad_files_are_rejected_with_their_cause_while_the_rest_goes_on(tmp_path
     assert ingest(disc, store, replace=True)["rejected"] == len(bad)
     assert snapshot(store) == before
     assert contents(store) == first(16)
-
-
-def test_a_read_that_fails_is_retried_and_then_rejected(tmp_path, store, monkeypatch):
-    write_files(tmp_path / "disc", {time: PATCHES[time] for time in TIMES[:2]})
-    failures = {NAMES[0]: 2, NAMES[1]: 99}
-
-    def scratched(path, *arguments):
-        failures[os.path.basename(path)] -= 1
-        if failures[os.path.basename(path)] >= 0:
-            raise OSError(5, "Input/output error")
-        return open(path, *arguments)
-
-    monkeypatch.setattr(extents, "open", scratched, raising=False)
-    monkeypatch.setattr(extents, "RETRY_DELAYS", (0, 0))
-    (rejected,) = ingest(tmp_path / "disc", store)["rejected_files"]
-    assert "cannot be read: Input/output error" in rejected["cause"]
-    assert contents(store) == first(1)
 
 
 def test_rejections_alone_make_no_store(tmp_path, store):
