@@ -1,6 +1,7 @@
 """Settings: from arguments, then JMARAIN_* variables, then a TOML file."""
 
 import os
+import re
 import tomllib
 from datetime import tzinfo
 from pathlib import Path
@@ -12,8 +13,14 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 
 from jmarain_core.errors import UsageError
 from jmarain_core.periods.typed import parse_zone
+from jmarain_core.text import decode, read_bytes
 
 _YEARS = range(1988, 2201)  # JMA's record begins in 1988
+_LARGEST_FILE = 2**20
+# tomllib's memory grows with the square of the parts of a dotted key.
+_DEEP_KEY = re.compile(r"""^(?:(?:"[^"\n]*+"|'[^'\n]*+'|[^.#="'\n])*+\.){100}""", re.MULTILINE)
+# Around a key, where an input method may have left a full-width space.
+_WIDE_SPACES = re.compile(r"^[^\S\n]*+(?:\w++[^\S\n]*+=[^\S\n]*+)?", re.MULTILINE)
 
 
 class Settings(BaseSettings):
@@ -87,11 +94,18 @@ def _settings_file() -> Path | None:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    name = str(path)
+    text = decode(read_bytes(path, _LARGEST_FILE, name, "Check it, and JMARAIN_CONFIG."), name)
+    quoting = "Write it as TOML, with Windows paths in 'single quotes'."
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}. Check JMARAIN_CONFIG.") from None
+        if _DEEP_KEY.search(text):
+            raise RecursionError
+        values = tomllib.loads(_WIDE_SPACES.sub(lambda key: key[0].replace("\u3000", " "), text))
+    except RecursionError:
+        raise UsageError(f"{path}: it is nested too deeply. Give each setting one value.") from None
     except ValueError as error:
-        raise UsageError(
-            f"{path}: {error}. Save it as TOML in UTF-8, with Windows paths in 'single quotes'."
-        ) from None
+        raise UsageError(f"{path}: {error}. {quoting}") from None
+    for key, value in values.items():
+        if isinstance(value, str) and re.search(r"[\x00-\x1f]", value):  # the \r of "D:\rain"
+            raise UsageError(f"{path}: a backslash in {key} made a control character. {quoting}")
+    return values

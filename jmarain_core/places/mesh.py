@@ -69,16 +69,17 @@ def cell_of_mesh(code: str | int) -> Cell:
 
 def cell_at(lat: float, lon: float) -> Cell:
     """The row and column of the cell that holds a place, given in degrees."""
+    lat, lon = float(lat), float(lon)
     if cell := _cell_or_none(lat, lon):
         return cell
     if _cell_or_none(lon, lat):
         raise UsageError(
-            f"Latitude {lat} and longitude {lon} look swapped. "
-            f"Give latitude {lon} and longitude {lat}."
+            f"Latitude {lat:.8g} and longitude {lon:.8g} look swapped. "
+            f"Give latitude {lon:.8g} and longitude {lat:.8g}."
         )
     raise UsageError(
-        f"Latitude {lat}, longitude {lon} is outside the grid, which covers {EXTENT}. "
-        "Give decimal degrees, such as latitude 35.70 and longitude 139.71."
+        f"Latitude {lat:.8g}, longitude {lon:.8g} is outside the grid, which covers {EXTENT}."
+        + " Give degrees, such as 35.70 and 139.71." * (not (abs(lat) <= 90 and abs(lon) <= 180))
     )
 
 
@@ -119,8 +120,8 @@ def parse_bbox(box: Box) -> tuple[range, range]:
 
 
 def _cell_or_none(lat: float, lon: float) -> Cell | None:
-    north = (float(lat) - SOUTH) * ROWS_PER_DEGREE + _ON_EDGE
-    east = (float(lon) - WEST) * COLS_PER_DEGREE + _ON_EDGE
+    north = (lat - SOUTH) * ROWS_PER_DEGREE + _ON_EDGE
+    east = (lon - WEST) * COLS_PER_DEGREE + _ON_EDGE
     return (ROWS - 1 - int(north), int(east)) if 0 <= north < ROWS and 0 <= east < COLS else None
 
 

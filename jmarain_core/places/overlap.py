@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import COLS, COLS_PER_DEGREE, NORTH, ROWS, ROWS_PER_DEGREE, SOUTH, WEST
-from jmarain_core.places.mesh import EXTENT
-from jmarain_core.places.shapes import read_basins
+from jmarain_core.places.shapes import read_basins, why_outside
 from jmarain_core.places.weights import Place
 
 # An outline this near a cell's edge, in cells (a millimetre), is on it. Otherwise rounding would
@@ -34,7 +33,7 @@ def cells_under(name: str, polygon: Any) -> Place:
     parts = shapely.get_parts(outline if _GRID.covers(outline) else outline & _GRID)
     inside = shapely.multipolygons(parts[shapely.area(parts) > 0])
     if inside.is_empty:
-        raise UsageError(_why_outside(name, polygon))
+        raise UsageError(why_outside(name, polygon))
     west, south = np.floor(inside.bounds[:2]).astype(int)
     east, north = np.ceil(inside.bounds[2:]).astype(int)
     raster = NumPyRasterSource(
@@ -64,13 +63,3 @@ def _cell_areas(rows: Any) -> Any:
 def _in_cells(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
     cells = (degrees - (WEST, SOUTH)) * (COLS_PER_DEGREE, ROWS_PER_DEGREE)
     return np.where(np.abs(cells - np.rint(cells)) < _ON_EDGE, np.rint(cells), cells)
-
-
-def _why_outside(name: str, polygon: Any) -> str:
-    lon, lat = polygon.centroid.coords[0]
-    if _GRID.intersects(shapely.points(_in_cells(np.array([lat, lon])))):
-        return f"{name}: its latitudes and longitudes look swapped. Put longitude (x) first."
-    return (
-        f"{name}, around latitude {lat:.3f} and longitude {lon:.3f}, covers no part of the grid "
-        f"({EXTENT}). Check the file's coordinate system, or give it with --crs."
-    )

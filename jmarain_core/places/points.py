@@ -1,38 +1,29 @@
-"""Named points, as arguments or in a CSV file as Excel saves it."""
+"""Named points, from arguments or from a table."""
 
-import codecs
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+import numpy as np
 
 from jmarain_core.errors import UsageError
-from jmarain_core.places.mesh import Cell, cell_at, cell_of_mesh, mesh_code
+from jmarain_core.places.columns import AXES, Columns, find_columns, is_header
+from jmarain_core.places.datums import TOKYO, datums_in, is_tokyo, japanese_system
+from jmarain_core.places.mesh import Cell, mesh_code
+from jmarain_core.places.notes import Unusable, distinct, listed, note
+from jmarain_core.places.positions import Positions, Typed
+from jmarain_core.places.rows import GEOMETRY_TITLES, Row, cell_text
+from jmarain_core.places.tables import Table, read_table
 
-Angles = Any
-Codes = Any
-Points = str | PathLike[str] | Mapping[str, tuple[float, float] | str | int]
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-_LARGEST_FILE = 64 * 2**20
-_FAULTS_LISTED = 10
-_HEADERS = {
-    "lat": r"lat(itude)?(deg|dd)?|緯度|北緯",
-    "lon": r"(lon|long|lng|longitude)(deg|dd)?|経度|東経",
-    "mesh": r"mesh3?(code|id)?|(3次|三次|第3次|1km|基準地域|基準|地域)?メッシュ(コード|番号|id)?",
-    "name": r"(point|station|site|place)?name|(観測)?(地点|所|点|局|施設)?名称?|名前|地名",
-    "label": r"point|station|site|place|location|label|観測地点|地点|観測所|観測点|場所",
-    "id": r"(point|station|site)?(id|no|code)|(地点|観測所)?(番号|コード|id)",
-}
-_NUMBER = r"\d+(?:\.\d*)?"
-_ANGLE = re.compile(
-    rf"(?:北緯|東経|[NE+])?\s*(-?{_NUMBER}(?:E[+-]?\d+)?)\s*"
-    rf"(?:[°度:]\s*(?:({_NUMBER})\s*(?:['′’分:]\s*(?:({_NUMBER})\s*(?:[\"”秒]|′′|'')?)?)?)?)?\s*[NE]?",
-    re.IGNORECASE,
-)
+Angles: TypeAlias = float | str | Sequence[float | str] | np.ndarray[Any, Any]
+Codes: TypeAlias = str | int | Sequence[str | int] | np.ndarray[Any, Any]
+Points: TypeAlias = Union[str, PathLike[str], Mapping[str, Angles | Codes], "DataFrame"]
+
+_EXAMPLE = "name,lat,lon or 地点名,緯度,経度 or 地点名,メッシュコード"
 
 
 def locate(
@@ -50,169 +41,162 @@ def locate(
     ways = (lat is not None) + (mesh is not None) + (points is not None)
     if ways != 1 or (lat is None) != (lon is None):
         raise UsageError("Give one of: a latitude with a longitude, a mesh code, or points.")
-    if points is None:
-        lat, lon, mesh = (each[-1] if isinstance(each, list) else each for each in (lat, lon, mesh))
-        lat, lon = (each and float(each) for each in (lat, lon))
-        cell = cell_of_mesh(mesh or "") if lat is None or lon is None else cell_at(lat, lon)
-        return {mesh_code(*cell): cell}
-    if not isinstance(points, Mapping):
-        return read_points(Path(points))
-    if not points:
-        raise UsageError("There are no points. Give names with (lat, lon) or mesh codes.")
-    cells = {}
-    for name, at in points.items():
-        try:
-            cells[str(name)] = cell_at(*at) if isinstance(at, tuple | list) else cell_of_mesh(at)
-        except UsageError as error:
-            raise UsageError(f"{name}: {error}") from None
-    return cells
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """Number the repeats of a name, "A (2)", so that each place can be selected."""
-    taken: dict[str, None] = {}
-    repeats: dict[str, int] = {}
-    for name in names:
-        unique = name
-        while unique in taken:
-            repeats[name] = repeats.get(name, 1) + 1
-            unique = f"{name} ({repeats[name]})"
-        taken[unique] = None
-    return list(taken)
-
-
-def read_points(path: Path) -> dict[str, Cell]:
-    text = _text(path)
-    header, columns, rows = _table(path, text)
-    names, cells, faults = [], [], []
-    for line, row in rows:
-        if not "".join(row).strip() or row == header:
-            continue
-        fields = {key: row[at].strip() if at < len(row) else "" for key, at in columns.items()}
-        try:
-            if "".join(row[len(header) :]).strip():
-                raise UsageError("It has more fields than the header. Quote those with commas.")
-            if "\n" in "".join(row) and text.count('"') % 2:
-                raise UsageError("A quote before this line is never closed. Close or remove it.")
-            cells.append(_cell(fields))
-        except UsageError as error:
-            if not row[0].lstrip().startswith("#"):
-                faults.append(f"{path}, line {line}: {error}")
-        else:
-            named = (fields.get(key) for key in ("name", "label", "id"))
-            names.append(next(filter(None, named), mesh_code(*cells[-1])))
-    if faults:
-        more = len(faults) - _FAULTS_LISTED
-        raise UsageError("\n".join(faults[:_FAULTS_LISTED] + [f"And {more} more."] * (more > 0)))
-    if not cells:
-        raise UsageError(f"{path}: there is a header but no point. Add a row for each point.")
-    return dict(zip(distinct(names), cells, strict=True))
-
-
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}. Give a CSV file of points.") from None
-    if len(data) > _LARGEST_FILE:
-        raise UsageError(f"{path}: over {_LARGEST_FILE // 2**20} MB. Give a CSV file of points.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise UsageError(f"{path}: this is a workbook or archive. In Excel, save it as CSV.")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-32" if data.startswith(codecs.BOM_UTF32_LE) else "utf-16"]
-    elif data.rstrip(b"\0").count(0) > len(data) / 10:  # UTF-16 without its mark
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    unusable = Unusable(skip_unusable)
+    if points is None or isinstance(points, Mapping):
+        if name_field is not None or layer is not None:
+            raise UsageError("--name-field and --layer are for a file of points. Leave them out.")
+        positions, tokyo = Positions(""), bool(_crs_is_tokyo(crs))
+        for name, typed in _listed(lat, lon, mesh) if points is None else _mapped(points):
+            try:
+                positions.add(name, typed._replace(tokyo=tokyo))
+            except UsageError as error:
+                unusable.add(f"{name}: {error}" if name else str(error))
     else:
-        encodings = ["utf-8", "cp932"]
-    readable = 0
-    for encoding in encodings:
-        try:
-            return data.decode(encoding).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-        except UnicodeDecodeError as error:
-            readable = max(readable, error.start)
-    line = data.count(b"\n", 0, readable) + 1
-    raise UsageError(
-        f"{path}, line {line}: the text is not UTF-8, UTF-16 or CP932. Save it as CSV UTF-8."
-    )
+        table = read_table(points, is_header, _EXAMPLE, layer=layer, crs=crs)
+        positions = _read_rows(table, name_field, crs, unusable)
+    unusable.settle(len(positions.cells))
+    if not positions.cells:
+        raise UsageError("There are no points. Give at least one.")
+    positions.tell()
+    names = (name or mesh_code(*cell) for name, cell in positions.cells)
+    return dict(zip(distinct(names), (cell for _, cell in positions.cells), strict=True))
 
 
-def _table(path: Path, text: str) -> tuple[list[str], dict[str, int], list[tuple[int, list[str]]]]:
-    """The first row that names a place's columns, those columns, and the numbered rows below."""
-    for delimiter in ",\t;|":
-        reader = csv.reader(
-            io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True
-        )
-        try:
-            rows = [(reader.line_num, row) for row in reader]
-        except csv.Error as error:
-            raise UsageError(f"{path}, line {reader.line_num}: {error}. Save it as CSV.") from None
-        for at, (line, row) in enumerate(rows[:100]):
-            found = [(_column(title), index) for index, title in enumerate(row)]
-            keys = [key for key, _ in found]
-            if "mesh" in keys or {"lat", "lon"} <= set(keys):
-                if any(keys.count(key) > 1 for key in ("lat", "lon", "mesh")):
-                    raise UsageError(
-                        f"{path}, line {line}: two columns give the same part of a place. "
-                        "Remove or rename one."
-                    )
-                return row, {key: index for key, index in reversed(found) if key}, rows[at + 1 :]
-    first = next((line.strip()[:60] for line in text.splitlines() if line.strip()), "")
-    raise UsageError(
-        f"{path}: no header names the columns (the file starts with {first!r}). Add a row such as "
-        "name,lat,lon or 地点名,緯度,経度 or 地点名,メッシュコード."
-    )
+def _texts(values: Any) -> list[str]:
+    array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+    if array.ndim > 1:
+        raise UsageError("Give one latitude, longitude or mesh code, or a flat list of them.")
+    return [cell_text(np.asarray(each)[()]) for each in array.ravel()]
 
 
-def _column(title: str) -> str | None:
-    title = re.sub(r"[\s_.#\u200b-]", "", unicodedata.normalize("NFKC", title).lower())
-    bare, *notes = re.split(r"[(\[]", title)
-    # JMA's lists of stations give 緯度(度) and 緯度(分) in columns of their own.
-    for unit, words in (("minutes", "分|min(utes)?"), ("seconds", "秒|sec(onds)?")):
-        for key in ("lat", "lon"):
-            if re.fullmatch(rf"({_HEADERS[key]})[(\[]?({words})[)\]]?", title):
-                return f"{key} {unit}"
-    bare = re.sub(r"(?<=[緯経]度)度$", "", bare) if not notes else bare
-    return next((key for key, words in _HEADERS.items() if re.fullmatch(words, bare)), None)
-
-
-def _cell(fields: dict[str, str]) -> Cell:
-    code = _plain(fields.get("mesh", ""))
-    # Excel's number formats, where they keep all eight digits.
-    for shown in (
-        r"(\d\d)[,.](\d{3})[,.](\d{3})",
-        r"(\d{8})[,.]0+",
-        r"(\d)[,.](\d{7})0*[Ee]\+?0*7",
-    ):
-        if match := re.fullmatch(shown, code):
-            code = "".join(match.groups())
-    by_code = cell_of_mesh(code) if code else None
-    if not fields.get("lat") and not fields.get("lon"):
-        if by_code is None:
-            raise UsageError("It has no place. Fill in the place, or remove the row.")
-        return by_code
-    cell = cell_at(_degrees(fields, "lat", "latitude"), _degrees(fields, "lon", "longitude"))
-    if by_code not in (None, cell):
+def _listed(lat: Any, lon: Any, mesh: Any) -> list[tuple[str, Typed]]:
+    if mesh is not None:
+        return [("", Typed(mesh=code)) for code in _texts(mesh)]
+    lats, lons = _texts(lat), _texts(lon)
+    if len(lats) != len(lons):
         raise UsageError(
-            f"The latitude and longitude are in mesh {mesh_code(*cell)}, not {code}. "
-            "Correct one of them, or leave it blank."
+            f"--lat has {len(lats)} values and --lon has {len(lons)}. Give both for each point."
         )
-    return cell
+    return [("", Typed(*pair)) for pair in zip(lats, lons, strict=True)]
 
 
-def _degrees(fields: dict[str, str], key: str, title: str) -> float:
-    parts = [fields.get(key + unit, "") for unit in ("", " minutes", " seconds")]
-    typed = "".join(part + sign for part, sign in zip(parts, "°'\"", strict=True) if part)
-    text = typed if parts[1] else parts[0]
-    # No angle has thousands, so a comma is a decimal point.
-    match = _ANGLE.fullmatch(_plain(text).replace(",", "."))
-    degrees, minutes, seconds = (float(part or 0) for part in match.groups()) if match else (0,) * 3
-    if not match or minutes >= 60 or seconds >= 60:
-        raise UsageError(f"{text!r} is not a {title}. Write it like 35.7008 or 35°42'03\".")
-    return degrees + minutes / 60 + seconds / 3600
+def _mapped(points: Mapping[str, Any]) -> Iterator[tuple[str, Typed]]:
+    for name, at in points.items():
+        texts = _texts(at)
+        if len(texts) != (2 if np.iterable(at) and not isinstance(at, str) else 1):
+            raise UsageError(f"{name}: map each name to (lat, lon) or to a mesh code.")
+        yield str(name), Typed(texts[0], texts[1]) if texts[1:] else Typed(mesh=texts[0])
 
 
-def _plain(field: str) -> str:
-    """Half-width, and without what makes Excel keep a number as text."""
-    text = unicodedata.normalize("NFKC", field).replace("\u200b", "").strip().lstrip("'")
-    return text[2:-1] if re.fullmatch(r'=".*"', text) else text
+def _crs_is_tokyo(crs: str | None) -> bool | None:
+    if crs is None:
+        return None
+    tokyo = is_tokyo(str(crs))
+    if tokyo is None or japanese_system(str(crs)) not in (None, TOKYO, 4612, 6668):
+        raise UsageError(
+            f"--crs {crs} is not a datum of latitudes and longitudes. Give 日本測地系 (EPSG:4301) "
+            "or 世界測地系 (EPSG:6668). Points in metres can be read from a GIS file."
+        )
+    return tokyo
+
+
+def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusable) -> Positions:
+    columns, rows = find_columns(table, field)
+    is_gis = tuple(columns.titles[-2:]) == GEOMETRY_TITLES  # already in JGD2011
+    forced = False if is_gis else _crs_is_tokyo(crs)
+    default = _titled_tokyo(table, columns) if forced is None else forced
+    positions, first, mentions = Positions(f"{table.name}: "), None, []
+    for row in rows:
+        name = next(filter(None, (row.cells[at] for at in columns.names)), "")
+        try:
+            if row.fault:
+                raise UsageError(row.fault)
+            tokyo = _row_is_tokyo(row, columns, default) if forced is None else forced
+            positions.add(name, _typed(row, columns, tokyo))
+        except UsageError as error:
+            if row.is_remark and not is_gis:
+                table.comments.append(row)
+            else:
+                unusable.add(f"{table.at(row)}: {error}" + f" ({name[:40]})" * bool(name))
+        else:
+            first = first or row
+            mentions += [row.line] * (not tokyo and _mentions_tokyo(row))
+    if first is None and not unusable.count:
+        raise UsageError(f"{table.name}: there is a header but no point. Add a row for each point.")
+    mentions += [row.line for row in table.comments if not default and _mentions_tokyo(row)]
+    if mentions and crs is None:
+        note(
+            f"{table.name}: the Tokyo datum is mentioned, but was not applied ({table.unit} "
+            f"{listed(map(str, mentions))}). If the positions are in it, give --crs 日本測地系."
+        )
+    if doubtful := [str(row.line) for row in table.comments if _may_be_a_point(row)]:
+        note(f"{table.name}: taken for comments, by their #: {table.unit} {listed(doubtful)}.")
+    if columns.doubts:
+        note(f"{table.name}: not used for the positions: {listed(columns.doubts)}.")
+    if first and field is None:
+        _note_names(table, columns, first)
+    return positions
+
+
+def _mentions_tokyo(row: Row) -> bool:
+    text = " ".join(row.cells)
+    return bool(re.search("(?i)測地|座標|datum", text)) and TOKYO in datums_in(text)
+
+
+def _may_be_a_point(comment: Row) -> bool:
+    return bool(re.match(r"#\d", comment.cells[0]) or re.search(r"\d", "".join(comment.cells[1:])))
+
+
+def _typed(row: Row, columns: Columns, tokyo: bool) -> Typed:
+    lat, lon = (_angle(row, columns, columns.angles.get(axis, [])) for axis in AXES)
+    mesh = "" if columns.mesh is None else row.cells[columns.mesh]
+    return Typed(lat, lon, mesh, tokyo, (columns.forms.get(AXES[0]), columns.forms.get(AXES[1])))
+
+
+def _angle(row: Row, columns: Columns, parts: list[int]) -> str | list[str]:
+    cells = [row.cells[at] if at < len(row.cells) else "" for at in parts] or [""]
+    # An untitled column is no part of an angle unless whole degrees come before it.
+    whole = re.fullmatch(r"\D*\d{2,3}([.,]0*)?\D*", cells[0])
+    if len(parts) < 2 or not (whole or (columns.titles[parts[1]] and any(cells[1:]))):
+        return cells[0]
+    return cells if columns.titles[parts[1]] or any(cells[1:]) else cells[0]
+
+
+def _titled_tokyo(table: Table, columns: Columns) -> bool:
+    """Whether the columns' titles, or else the lines above them, say the Tokyo datum."""
+    used = [at for parts in columns.angles.values() for at in parts] or [columns.mesh or 0]
+    titled = datums_in(" ".join(columns.titles[at] for at in used))
+    found = titled or datums_in(" ".join(cell for row in table.above for cell in row.cells))
+    if TOKYO in found and len(found) > 1:
+        raise UsageError(
+            f"{table.name}: its header names both the Tokyo datum and a later one. "
+            "Say which the positions are in: --crs 日本測地系 or --crs 世界測地系."
+        )
+    return TOKYO in found
+
+
+def _row_is_tokyo(row: Row, columns: Columns, default: bool) -> bool:
+    if columns.datum is None or not (name := row.cells[columns.datum]):
+        return default
+    tokyo = is_tokyo(name)
+    if tokyo is None and re.search("(?i)測地|datum", columns.titles[columns.datum]):
+        raise UsageError(
+            f"{name[:40]!r} is not a known datum. Write 日本測地系 or 世界測地系, or give --crs."
+        )
+    if tokyo is None and columns.titles[columns.datum] not in columns.doubts:
+        columns.doubts.append(columns.titles[columns.datum])
+    return default if tokyo is None else tokyo
+
+
+def _note_names(table: Table, columns: Columns, first: Row) -> None:
+    """Say so if the names are only numbers or codes, while some other column holds words."""
+    taken = {columns.mesh, columns.datum, *(at for each in columns.angles.values() for at in each)}
+    worded = [
+        at
+        for at, cell in enumerate(first.cells[: len(columns.titles)])
+        if at not in taken and re.search(r"[^\W\d]", cell)
+    ]
+    if worded and not set(worded) & set(columns.names):
+        source = columns.titles[columns.names[0]] if columns.names else "their mesh codes"
+        titles = (columns.titles[at] or f"column {at + 1} (once it has a title)" for at in worded)
+        note(f"{table.name}: points are named by {source}. --name-field may be {listed(titles)}.")

@@ -1,35 +1,29 @@
-"""Basins' polygons from GeoJSON, GeoPackage and Shapefile, named, in longitude and latitude."""
+"""Basins: named polygons in longitude and latitude."""
 
-import shutil
-import warnings
-import zipfile
-import zlib
+from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
-from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-import pyogrio
-import pyproj
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from jmarain_core.errors import UsageError
-from jmarain_core.grid import EPSG
-from jmarain_core.places.points import distinct
+from jmarain_core.grid import EAST, NORTH, SOUTH, WEST
+from jmarain_core.places.features import Features, in_degrees, read_features
+from jmarain_core.places.mesh import EXTENT
+from jmarain_core.places.notes import Unusable, distinct, listed, note
+from jmarain_core.places.rows import cell_text
+from jmarain_core.text import plain
 
-_FORMATS = (".geojson", ".json", ".gpkg", ".shp")
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _NAME_FIELDS = ("name", "basin", "basin_name", "名称", "名前", "流域名", "河川名", "水系名")
-_NOT_AREAS = ("Point", "MultiPoint", "LineString", "MultiLineString")
-_LARGEST_UNZIPPED = 4 * 2**30
-_REMEDY = "Give a GeoJSON, GeoPackage or Shapefile (with its .shx and .dbf, zipped or not)."
+_GRID = shapely.box(WEST, SOUTH, EAST, NORTH)
+_FAR_APART = 0.5  # degrees between pieces, past which they may only share a name
 
 
 def read_basins(
-    shapes: str | PathLike[str] | Mapping[str, Any],
+    shapes: Any,
     name_field: str | None = None,
     layer: str | None = None,
     crs: str | None = None,
@@ -37,174 +31,165 @@ def read_basins(
     dissolve: bool = False,
     skip_unusable: bool = False,
 ) -> dict[str, Any]:
-    if isinstance(shapes, Mapping):
-        where, names = "The shapes", [str(name) for name in shapes]
-        geometries = [_from_python(name, shape) for name, shape in shapes.items()]
-    else:
-        where = str(shapes)
-        with TemporaryDirectory() as scratch:
-            meta, geometries, fields = _read(Path(shapes), layer, Path(scratch))
-        columns = dict(zip(meta["fields"], fields, strict=True))
-        names, crs = _names(where, columns, name_field, len(geometries)), crs or meta["crs"]
-    if not names:
+    features = _features(shapes, layer)
+    where, unusable = features.name, Unusable(skip_unusable)
+    field = _name_field(features, name_field)
+    given = _names(features, field)
+    names = [name or f"basin {number}" for number, name in enumerate(given, 1)]
+    if not names and not features.unread:
         raise UsageError(f"{where}: there is no polygon. Give at least one.")
-    polygons = [_polygon(where, *feature) for feature in zip(names, geometries, strict=True)]
-    return dict(zip(distinct(names), _in_degrees(where, polygons, crs), strict=True))
+    if features.unread:
+        unusable.add(f"{where}: {features.unread_fault}")
+    polygons = _areas(features.geometries)
+    # The features of each basin. One with no name shares it with none.
+    groups: dict[str | int, list[int]] = {}
+    for at, has_area in enumerate(shapely.area(polygons) > 0):
+        if has_area:
+            groups.setdefault(given[at] if dissolve and given[at] else at, []).append(at)
+        else:
+            unusable.add(f"{where}: {names[at]!r} is {_no_area(features.geometries[at])}")
+    united = np.array([_unite(polygons[group]) for group in groups.values()], object)
+    outlines, system = in_degrees(features, united, crs)
+    basins = []
+    for group, outline, inside in zip(groups.values(), outlines, _on_grid(outlines), strict=True):
+        if inside:
+            basins.append((names[group[0]], outline))
+        else:
+            unusable.add(f"{where}: {why_outside(names[group[0]], outline)}")
+    unusable.settle(len(basins))
+    if system:
+        note(f"{where}: coordinates were read as {system}. {_whereabouts(*basins[0])}")
+    if name_field is None and _is_a_guess(field, features):
+        source = f"named by the field {field}" if field else "numbered, as no field holds text"
+        note(
+            f"{where}: basins are {source}. {_whereabouts(*basins[0])} "
+            f"--name-field chooses among {listed(features.fields)}."
+        )
+    _note_shared_names(where, basins, [names[each[0]] for each in groups.values() if each[1:]])
+    unique = distinct(name for name, _ in basins)
+    return {name: outline for name, (_, outline) in zip(unique, basins, strict=True)}
+
+
+def _features(shapes: Any, layer: str | None) -> Features:
+    if isinstance(shapes, str | PathLike):
+        return read_features(shapes, layer, "Polygon", str(shapes))
+    if layer is not None:
+        raise UsageError("Only a file has layers. Leave out `layer`.")
+    if hasattr(type(shapes), "geom_type") and hasattr(shapes, "iloc"):
+        return read_features(shapes, None, "Polygon", f"The {type(shapes).__name__}")
+    if not isinstance(shapes, Mapping):
+        raise UsageError(
+            f"A {type(shapes).__name__} cannot give the basins. Give a GIS file's path, a "
+            "GeoDataFrame, or a mapping of names to shapely or GeoJSON polygons."
+        )
+    geometries = np.array([_from_python(*each) for each in shapes.items()], object)
+    return Features("The shapes", geometries, {"name": np.array(list(map(str, shapes)), object)})
 
 
 def _from_python(name: str, shape: Any) -> Any:
     try:
-        return shapely.geometry.shape(shape)
-    except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError):
+        return shapely.force_2d(shapely.geometry.shape(shape))
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise UsageError(
             f"{name!r} is not a geometry. Map each name to a shapely or GeoJSON polygon."
         ) from None
 
 
-def _read(path: Path, layer: str | None, scratch: Path) -> tuple[Any, Any, Any]:
-    if not path.is_file():
-        raise UsageError(f"{path}: there is no such file. {_REMEDY}")
-    file = path
-    if path.suffix.lower() == ".zip":
-        file, layer = _unzip(path, layer, scratch)
-    elif path.suffix.lower() not in _FORMATS:
-        raise UsageError(f"{path}: the name does not end in a known format. {_REMEDY}")
-    try:
-        if file.suffix.lower() in (".geojson", ".json"):
-            file = _in_utf8(file, scratch)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks on things that are not used here
-            layers = pyogrio.list_layers(file)
-            areal = [name for name, kind in layers if kind and kind.split()[0] not in _NOT_AREAS]
-            layer = _choose(path, areal or [name for name, _ in layers], layer)
-            meta, _, geometries, fields = _read_layer(file, layer)
-        if geometries is None:
-            raise UsageError(f"{path}: it is a table with no shapes. {_REMEDY}")
-        return meta, shapely.from_wkb(geometries, on_invalid="fix"), fields
-    except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.ShapelyError) as error:
-        cause = str(error).replace(str(file), file.name).split(";")[0].split(". ")[0].rstrip(".")
-        raise UsageError(f"{path}: it cannot be read ({cause}). {_REMEDY}") from None
+def _name_field(features: Features, asked: str | None) -> str | None:
+    fields = features.fields
+    if asked is None:
+        texts = (title for title, values in fields.items() if values.dtype == object)
+        found = next(iter(_usual(fields)), None) or next(texts, None) or next(iter(fields), None)
+        return None if found is None or fields[found].dtype.kind == "f" else found  # a measurement
+    alike = [title for title in fields if plain(title).lower() == plain(asked).lower()]
+    if asked not in fields and len(alike) != 1:
+        raise UsageError(
+            f"{features.name}: there is no field {asked!r}. The fields are: {listed(fields, 100)}."
+        )
+    return asked if asked in fields else alike[0]
 
 
-def _in_utf8(file: Path, scratch: Path) -> Path:
-    data = file.read_bytes()
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "cp932")
-        (file := scratch / "recoded.geojson").write_bytes(text.encode())
-    return file
+def _usual(fields: Mapping[str, Any]) -> list[str]:
+    return [title for name in _NAME_FIELDS for title in fields if title.lower() == name]
 
 
-def _read_layer(file: Path, layer: str) -> Any:
-    declared = any(file.with_suffix(ending).exists() for ending in (".cpg", ".CPG"))
-    # With no .cpg GDAL takes Latin-1, but a Japanese Shapefile is CP932, or UTF-8 if it can be.
-    if file.suffix.lower() == ".shp" and not declared:
-        meta, ids, geometries, fields = pyogrio.raw.read(file, force_2d=True, encoding="ISO-8859-1")
-        texts = [meta["fields"], *(field for field in fields if field.dtype == object)]
-        joined = "\n".join(str(text) for field in texts for text in field).encode("latin-1")
-        encoding = "utf-8" if joined.decode(errors="ignore").encode() == joined else "cp932"
-        for field in texts:
-            # A field's width may have cut its last character in two.
-            field[:] = [
-                text and text.encode("latin-1").decode(encoding, "ignore") for text in field
-            ]
-        return meta, ids, geometries, fields
-    return pyogrio.raw.read(file, layer=layer, force_2d=True)
+def _is_a_guess(field: str | None, features: Features) -> bool:
+    usual = _usual(features.fields)
+    is_plain = usual == [field] and any(map(cell_text, features.fields[usual[0]]))
+    return bool(features.fields) and not is_plain
 
 
-def _unzip(path: Path, layer: str | None, scratch: Path) -> tuple[Path, str | None]:
-    """Copy one set of shapes out under plain names, and return what is left to choose."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = {_member_name(member): member for member in archive.infolist()}
-            sets = {
-                name.stem: name
-                for name in members
-                if name.suffix.lower() in _FORMATS and not name.name.startswith("._")
-            }
-            if not sets:
-                raise UsageError(f"{path}: there are no shapes in the archive. {_REMEDY}")
-            alone = len(sets) == 1 and layer not in sets
-            chosen = sets[_choose(path, list(sets), None if alone else layer)]
-            parts = {
-                scratch / f"shapes{name.suffix.lower()}": member
-                for name, member in members.items()
-                if name.with_suffix("") == chosen.with_suffix("")
-                and name.suffix.lower() in (*_SHAPEFILE_PARTS, chosen.suffix.lower())
-            }
-            if sum(member.file_size for member in parts.values()) > _LARGEST_UNZIPPED:
-                raise UsageError(f"{path}: it expands to over 4 GB. Unzip it, and give the file.")
-            for target, member in parts.items():
-                with archive.open(member) as packed, target.open("wb") as copy:
-                    shutil.copyfileobj(packed, copy)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise UsageError(f"{path}: {error}. Unzip it, and give the file inside.") from None
-    return scratch / f"shapes{chosen.suffix.lower()}", layer if alone else None
-
-
-def _member_name(member: zipfile.ZipInfo) -> PurePosixPath:
-    name = member.orig_filename
-    if not member.flag_bits & 0x800:  # not marked as UTF-8
-        try:
-            name = name.encode("cp437").decode()
-        except UnicodeDecodeError:
-            name = name.encode("cp437").decode("cp932", "replace")
-    return PurePosixPath(name.replace("\\", "/"))
-
-
-def _choose(path: Path, layers: list[str], layer: str | None) -> str:
-    if layer in layers or (layer is None and len(layers) == 1):
-        return layer or layers[0]
-    fault = "there are several layers" if layer is None else f"there is no layer {layer!r}"
-    raise UsageError(f"{path}: {fault}. Choose one with --layer: {', '.join(layers)}.")
-
-
-def _names(where: str, columns: dict[str, Any], field: str | None, count: int) -> list[str]:
+def _names(features: Features, field: str | None) -> list[str]:
     if field is None:
-        usual = (key for name in _NAME_FIELDS for key in columns if key.lower() == name)
-        texts = (key for key, values in columns.items() if values.dtype == object)
-        field = next(usual, None) or next(texts, None) or next(iter(columns), None)
-        if field is not None and columns[field].dtype.kind == "f":
-            field = None  # a measurement, not a name
-    elif field not in columns:
-        raise UsageError(
-            f"{where}: there is no field {field!r}. The fields are: {', '.join(columns) or 'none'}."
-        )
-    values = [None] * count if field is None else columns[field].tolist()
-    return [
-        ("" if value is None or value != value else str(value).strip()) or f"basin {number}"
-        for number, value in enumerate(values, 1)
-    ]
+        return [""] * len(features.geometries)
+    return [cell_text(value) and str(value).strip() for value in features.fields[field].tolist()]
 
 
-def _polygon(where: str, name: str, geometry: Any) -> Any:
-    if geometry is not None and np.isfinite(shapely.get_coordinates(geometry)).all():
-        # Outlines traced from a terrain model often touch or cross themselves.
-        parts = shapely.get_parts(shapely.make_valid(geometry, method="structure"))
-        polygon = shapely.union_all(parts[shapely.area(parts) > 0])
-        if polygon.area:
-            return polygon
+def _areas(geometries: Any) -> Any:
+    """Each geometry as a valid polygon, or None."""
+    polygons = geometries.copy()
+    sound = np.isin(shapely.get_type_id(geometries), (3, 6)) & shapely.is_valid(geometries)
+    for at in np.flatnonzero(~sound):
+        polygons[at] = None
+        if (
+            geometries[at] is not None
+            and np.isfinite(shapely.get_coordinates(geometries[at])).all()
+        ):
+            # Outlines traced from a terrain model often touch or cross themselves.
+            parts = shapely.get_parts(shapely.make_valid(geometries[at], method="structure"))
+            polygons[at] = shapely.union_all(parts[shapely.area(parts) > 0])
+    return polygons
+
+
+def _no_area(geometry: Any) -> str:
     kind = "empty" if geometry is None else f"a {geometry.geom_type} with no area"
-    raise UsageError(f"{where}: {name!r} is {kind}. A basin needs a polygon; remove or redraw it.")
+    return f"{kind}. A basin needs a polygon; remove or redraw it."
 
 
-def _in_degrees(where: str, polygons: list[Any], crs: str | None) -> list[Any]:
-    try:
-        system = pyproj.CRS(crs or EPSG)
-        transformer = pyproj.Transformer.from_crs(system, EPSG, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise UsageError(
-            f"{where}: {crs!r} is not a known coordinate system. Give --crs, such as EPSG:6677."
-        ) from None
-    if system.is_geographic and np.abs(shapely.total_bounds(polygons)).max() > 360:
-        raise UsageError(
-            f"{where}: the coordinates are not degrees, and no projection is declared (a "
-            "Shapefile's is in its .prj). Give it with --crs, such as EPSG:6677."
+def _unite(pieces: Any) -> Any:
+    if len(pieces) == 1:
+        return pieces[0]
+    # Pieces that meet edge to edge, as a mesh's do, are joined ten times as fast this way.
+    with suppress(shapely.errors.GEOSException):
+        whole = shapely.coverage_union_all(pieces)
+        if whole.is_valid and np.isclose(whole.area, shapely.area(pieces).sum(), 1e-9, 0):
+            return whole
+    return shapely.union_all(pieces)
+
+
+def _on_grid(outlines: Any) -> Any:
+    return shapely.intersects(_GRID, outlines) & ~shapely.touches(_GRID, outlines)
+
+
+def why_outside(name: str, polygon: Any) -> str:
+    lon, lat = polygon.centroid.coords[0]
+    if _GRID.intersects(shapely.Point(lat, lon)):
+        return f"{name}: its latitudes and longitudes look swapped. Put longitude (x) first."
+    return (
+        f"{name}, around latitude {lat:.3f} and longitude {lon:.3f}, covers no part of the grid "
+        f"({EXTENT}). Check the file's coordinate system, or give it with --crs."
+    )
+
+
+def _whereabouts(name: str, outline: Any) -> str:
+    return f"{name} lies at {outline.centroid.y:.2f} N, {outline.centroid.x:.2f} E."
+
+
+def _note_shared_names(where: str, basins: list[tuple[str, Any]], united: list[str]) -> None:
+    if repeated := [name for name, count in Counter(n for n, _ in basins).items() if count > 1]:
+        note(
+            f"{where}: several features are named {listed(repeated, 5)}. Each is a basin of its "
+            f"own, as in '{repeated[0]} (2)'. --dissolve unites the features of one name."
         )
-    if not system.is_geographic:  # an edge that is straight on the map bends in degrees
-        polygons = [shapely.segmentize(each, each.length / 1000) for each in polygons]
-    moved = shapely.transform(polygons, transformer.transform, interleaved=False)
-    if not np.isfinite(shapely.get_coordinates(moved)).all():
-        raise UsageError(f"{where}: the coordinates do not fit {system.name}. Check it, or --crs.")
-    return list(moved)
+    joined = set(united)
+    if apart := [name for name, outline in basins if name in joined and _is_scattered(outline)]:
+        note(
+            f"{where}: pieces some 50 km or more apart were united as {listed(apart, 10)}. If they "
+            "only share a name, give a field of codes to --name-field."
+        )
+
+
+def _is_scattered(outline: Any) -> bool:
+    bounds = shapely.bounds(shapely.get_parts(outline))
+    lows, highs = np.sort(bounds[:, :2], axis=0), np.sort(bounds[:, 2:], axis=0)
+    return bool((lows[1:] - highs[:-1] > _FAR_APART).any())

@@ -1,7 +1,7 @@
 import pytest
 
 from jmarain_core.errors import UsageError
-from jmarain_core.places.points import read_points
+from jmarain_core.places.points import locate
 
 EXPECTED = {"新宿": (1475, 1737), "髙松①": (1639, 1283)}
 PLAIN = "地点名,緯度,経度\r\n新宿,35.70078,139.71475\r\n髙松①,34.34,134.04\r\n"
@@ -12,7 +12,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "地点.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_points(path)
+        return locate(points=path)
 
     return read
 

@@ -1,0 +1,108 @@
+"""What GDAL needs done before and after it reads a Japanese user's file."""
+
+import codecs
+import json
+import mmap
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jmarain_core.errors import UsageError
+from jmarain_core.places.notes import note
+from jmarain_core.text import decode, likely_encodings
+
+_BLOCK = 2**24
+_CP932 = ("sjis", "shiftjis", "xsjis", "ms932", "windows31j", "mskanji")
+
+
+def prepare_text(name: str, file: Path, scratch: Path) -> tuple[Path, int | None]:
+    """A JSON or KML file in UTF-8, and how many features it holds: GDAL drops some unannounced."""
+    is_kml = file.suffix.lower() == ".kml"
+    with file.open("rb") as stream:
+        start = stream.read(4096)
+    opening = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0\x1e \t\r\n")
+    if not opening.startswith(b"<" if is_kml else b"{"):
+        raise UsageError(f"{name}: it is not {'KML' if is_kml else 'GeoJSON'}. Export it again.")
+    if is_kml or b"\0" in start or not _is_utf8(file):
+        text = decode(file.read_bytes(), name).lstrip()
+        file = scratch / f"recoded{file.suffix.lower()}"
+        file.write_bytes(re.sub(r"^<\?xml[^>]*>", "", text).encode())
+        if is_kml:
+            return file, _placemarks(name, text)
+    return file, _json_features(name, file)
+
+
+def _is_utf8(file: Path) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with file.open("rb") as stream, suppress(UnicodeDecodeError):
+        while block := stream.read(_BLOCK):
+            decoder.decode(block)
+        return True
+    return False
+
+
+def _placemarks(name: str, text: str) -> int:
+    text = re.sub(r"(?s)<!--.*?(-->|\Z)|<!\[CDATA\[.*?(\]\]>|\Z)", "", text)
+    if re.search(r"<(\w+:)?NetworkLink\b", text):
+        note(f"{name}: it links to other files, which were not read.")
+    return len(re.findall(r"(?i)<(?:\w+:)?Placemark\b", text))
+
+
+def _json_features(name: str, file: Path) -> int | None:
+    def count(members: dict[str, Any]) -> int | None:  # keeping nothing else spares memory
+        features = members.get("features")
+        return len(features) if isinstance(features, list) else None
+
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        text = str(data, "latin-1")  # a byte for each character, whatever the names
+    try:
+        decoder = json.JSONDecoder(object_hook=count, parse_float=bool, strict=False)
+        found, end = decoder.raw_decode(text, text.index("{"))
+        if text[end:].strip(" \t\r\n\0\x1a"):
+            raise json.JSONDecodeError("More follows the end", text, end)
+        return found if isinstance(found, int) else None
+    except RecursionError:
+        raise UsageError(f"{name}: it is nested too deeply to be GeoJSON.") from None
+    except ValueError:  # GDAL forgives more, and names what it does not
+        return len(re.findall(r'(?i)"type"\s*:\s*"feature"', text)) or None
+
+
+def recode_fields(file: Path, fields: dict[str, Any]) -> dict[str, Any]:
+    """A Shapefile's text, which was read as Latin-1, in the encoding that it has."""
+    texts = {title: set(values) - {None} for title, values in fields.items() if values.dtype == "O"}
+    words = [word.encode("latin-1") for word in set(fields).union(*texts.values())]
+    words = sorted(word for word in words if not word.isascii())
+    guesses = likely_encodings(b"\n".join(words))
+    encodings = [*_declared(file), *guesses]
+    # The first that reads whole; else the first that reads but for characters cut by the width.
+    tries = [(each, whole) for whole in (True, False) for each in encodings]
+    if any(len(word) > 9 for word in words):  # long enough to tell, and to have been cut
+        tries = [(each, False) for each in encodings]
+    for encoding, whole in tries:
+        with suppress(UnicodeError):
+            decoder = codecs.getincrementaldecoder(encoding)
+            meant = {word.decode("latin-1"): decoder().decode(word, whole) for word in words}
+            break
+    else:
+        meant = {word.decode("latin-1"): word.decode("cp932", "replace") for word in words}
+    return {
+        meant.get(title, title): np.array([meant.get(each, each) for each in values], object)
+        if title in texts
+        else values
+        for title, values in fields.items()
+    }
+
+
+def _declared(file: Path) -> list[str]:
+    """The encoding in a Shapefile's .cpg, if that names one."""
+    for ending in (".cpg", ".CPG"):
+        with suppress(OSError, LookupError, ValueError), file.with_suffix(ending).open("rb") as cpg:
+            word = re.sub(r"[\W_]|ansi|oem", "", cpg.read(100).decode("ascii", "ignore").lower())
+            word = "cp932" if word in _CP932 else re.sub(r"^(?:iso)?8859", "iso8859-", word)
+            encoding = re.sub(r"^(?:windows)?(?=\d+$)", "cp", word)
+            if b"ab".decode(encoding) == "ab":
+                return [encoding]
+    return []

@@ -1,0 +1,90 @@
+"""From a position as it was typed to its cell, keeping track of how it was understood."""
+
+import re
+from typing import NamedTuple
+
+from jmarain_core.errors import UsageError
+from jmarain_core.places.angles import Angle, Axis, Form, read_angle, read_parts
+from jmarain_core.places.datums import from_tokyo
+from jmarain_core.places.mesh import Cell, cell_at, cell_of_mesh, centre_of, mesh_code
+from jmarain_core.places.notes import note
+from jmarain_core.text import plain
+
+# Excel's number formats, where they keep all eight digits.
+_SHOWN_CODE = re.compile(
+    r"(\d\d)[,.'](\d{3})[,.'](\d{3})(?:[,.]0+)?|(\d{8})[,.]0+|(\d)[,.](\d{7})0*[Ee]\+?0*7"
+)
+# One pair of decimal degrees in eight looks like dd.mmss, so five pairs hardly ever all do.
+_LIKE_DOTTED, _ENOUGH_ALIKE = re.compile(r"\d+\.([0-5]\d[0-5]\d+|[0-5]\d[0-5]|[0-5]\d?)"), 5
+
+
+class Typed(NamedTuple):
+    lat: str | list[str] = ""  # or its degrees, minutes and seconds
+    lon: str | list[str] = ""
+    mesh: str = ""
+    tokyo: bool = False
+    forms: tuple[Form | None, Form | None] = (None, None)
+
+
+class Positions:
+    def __init__(self, prefix: str) -> None:
+        self.cells: list[tuple[str, Cell]] = []
+        self._prefix = prefix
+        self._readings: dict[str, tuple[str, int]] = {}  # its first place, and how many share it
+        self._like_dotted: set[Cell] | None = set()
+
+    def add(self, name: str, typed: Typed) -> None:
+        code = plain(typed.mesh)
+        if shown := _SHOWN_CODE.fullmatch(code):
+            code = "".join(filter(None, shown.groups()))
+        by_code = cell_of_mesh(code) if code else None
+        readings = []
+        if any(typed.lat) or any(typed.lon):
+            north = _angle(typed.lat, "latitude", typed.forms[0])
+            east = _angle(typed.lon, "longitude", typed.forms[1])
+            lat, lon = north.degrees, east.degrees
+            if reading := max(north.reading or "", east.reading or "", key=len):
+                readings.append(f"as {reading}")
+        elif by_code is None:
+            raise UsageError("It has no place. Fill in the place, or remove the row.")
+        else:
+            lat, lon = centre_of(*by_code)
+        cell = unshifted = cell_at(lat, lon)
+        if typed.tokyo:
+            lon, lat = from_tokyo(lon, lat)
+            cell = cell_at(lat, lon)
+            readings.append("in the Tokyo datum (日本測地系), and moved to JGD2011")
+        if by_code not in (None, cell, unshifted):
+            raise UsageError(
+                f"The latitude and longitude are in mesh {mesh_code(*cell)}, not {code}. "
+                "Correct one of them, or leave it blank."
+            )
+        self.cells.append((name, cell))
+        for reading in readings:
+            first, count = self._readings.get(reading) or (_whereabouts(name, lat, lon, cell), 0)
+            self._readings[reading] = first, count + 1
+        if self._like_dotted is not None:
+            if readings or not all(_LIKE_DOTTED.fullmatch(str(each)) for each in typed[:2]):
+                self._like_dotted = None
+            elif len(typed.lat) > len("34.28"):
+                self._like_dotted.add(cell)
+
+    def tell(self) -> None:
+        total = len(self.cells)
+        for reading, (first, count) in self._readings.items():
+            some = "positions were" if count == total else f"{count} of {total} positions were"
+            said = f"{self._prefix}{some} read {reading}. {first}"
+            note(said if self._prefix else said[0].upper() + said[1:])
+        if len(self._like_dotted or ()) >= _ENOUGH_ALIKE:
+            note(
+                f"{self._prefix}positions were read as decimal degrees, but every one could be "
+                "dd.mmss. If they are, title the columns 緯度(度.分秒) and 経度(度.分秒)."
+            )
+
+
+def _angle(typed: str | list[str], axis: Axis, form: Form | None) -> Angle:
+    return read_angle(typed, axis, form) if isinstance(typed, str) else read_parts(typed, axis)
+
+
+def _whereabouts(name: str, lat: float, lon: float, cell: Cell) -> str:
+    return f"{name or 'The first'} lies at {lat:.5f} N, {lon:.5f} E, in mesh {mesh_code(*cell)}."

@@ -1,0 +1,188 @@
+"""The one reader of tables: whatever holds it, a table becomes a header and numbered rows."""
+
+import json
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from jmarain_core.errors import UsageError
+from jmarain_core.extras import require
+from jmarain_core.places.archives import GIS_LIMITS, ZIP_FAULTS, choose, unpack
+from jmarain_core.places.notes import listed, note
+from jmarain_core.places.rows import Row, csv_rows, frame_rows, record_rows, sheets
+from jmarain_core.text import decode, plain, read_bytes
+
+__all__ = ["Row", "Table", "plain", "read_table", "title_key"]
+
+IsHeader = Callable[[list[str]], bool]
+
+_LARGEST = 64 * 2**20
+_IN_ZIP = GIS_LIMITS | dict.fromkeys((".csv", ".tsv", ".xlsx"), _LARGEST)
+_HEAD_ROWS, _HEAD_CHARACTERS = 100, 2**17  # where the header is looked for
+_REMEDY = "Give a table as a CSV file or an Excel workbook."
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    above: list[Row]  # titles and comments
+    header: Row
+    rows: Iterator[Row]  # without blanks, comments and repeats of the header
+    comments: list[Row]  # those that `rows` has passed so far
+    unit: str
+
+    def at(self, row: Row) -> str:
+        return f"{self.name}, {self.unit} {row.line}" if row.line else self.name
+
+
+def title_key(title: str) -> str:
+    """A title without the differences that mean nothing."""
+    return re.sub(r"[\s_.#-]", "", plain(title).lower())
+
+
+def read_table(
+    source: Any,
+    is_header: IsHeader,
+    example: str,
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+) -> Table:
+    """Read a file or a DataFrame from the first row that `is_header`, such as `example`.
+
+    `layer` picks a sheet, a layer or a zip's member. `crs` overrides a GIS file's own.
+    """
+    finder = _Finder(is_header, example)
+    if isinstance(source, str | PathLike):
+        path = Path(source)
+        if not _is_archive(path):
+            return _read_file(str(source), path, finder, layer, crs)
+        with TemporaryDirectory() as scratch:
+            file, layer = unpack(path, _IN_ZIP, layer, Path(scratch))
+            return _read_file(str(source), file, finder, layer, crs)
+    if hasattr(source, "crs") and hasattr(source, "geom_type"):
+        return _read_gis("The GeoDataFrame", source, finder, layer, crs)
+    if not (hasattr(source, "columns") and hasattr(source, "iloc")):
+        raise UsageError(
+            f"A {type(source).__name__} is not a table. Give the path of a CSV file, a workbook "
+            "or a GIS file, or a pandas DataFrame."
+        )
+    _no_layers("The DataFrame", layer)
+    return finder.table("The DataFrame", frame_rows(source), "row")
+
+
+@dataclass(frozen=True)
+class _Finder:
+    is_header: IsHeader
+    example: str
+
+    def header_at(self, head: list[Row]) -> int | None:
+        found = [at for at, row in enumerate(head) if any(row.cells) and self.is_header(row.cells)]
+        # A comment may describe the header, or be it.
+        return min(found, key=lambda at: head[at].is_remark, default=None)
+
+    def table(self, name: str, rows: Iterator[Row], unit: str, head: Any = None) -> Table:
+        head = head or list(islice(rows, _HEAD_ROWS))
+        at = self.header_at(head)
+        if at is None:
+            first = next((",".join(row.cells)[:60] for row in head if any(row.cells)), "")
+            raise UsageError(
+                f"{name}: no header names the columns (it starts with {first!r}). "
+                f"Add a row such as {self.example}."
+            )
+        above = [row for row in head[:at] if any(row.cells)]
+        comments: list[Row] = []
+        body = _body(head[at], chain(head[at + 1 :], rows), unit, comments)
+        return Table(name, above, head[at], body, comments, unit)
+
+
+def _body(header: Row, rows: Iterator[Row], unit: str, comments: list[Row]) -> Iterator[Row]:
+    width = len(header.cells)
+    for line, cells, fault in rows:
+        if unit == "line" and any(cells[width:]) and not fault:
+            fault = "It has more fields than the header. Quote those with commas."
+        row = Row(line, cells + [""] * (width - len(cells)), fault)
+        if row.is_remark and not any(cells[1:]) and unit != "feature":
+            comments.append(row)
+        elif any(cells) and row.cells != header.cells:
+            yield row
+
+
+def _is_archive(path: Path) -> bool:
+    if path.suffix.lower() == ".zip" and path.is_file():
+        with suppress(*ZIP_FAULTS, OSError, UnicodeError), zipfile.ZipFile(path) as archive:
+            return "[Content_Types].xml" not in archive.namelist()
+    return False
+
+
+def _read_file(name: str, path: Path, finder: _Finder, layer: str | None, crs: Any) -> Table:
+    ending = path.suffix.lower()
+    if ending in (*GIS_LIMITS, ".kmz") and ending != ".json":
+        return _read_gis(name, path, finder, layer, crs)
+    data = read_bytes(path, _LARGEST, name, _REMEDY)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UsageError(
+            f"{name}: this is an old .xls workbook, or one with a password. In Excel, save it as "
+            ".xlsx with no password, or as CSV."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        return _read_workbook(name, data, finder, layer)
+    text = decode(data, name)
+    if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
+        if re.search(r'"(coordinates|arcs|features)"\s*:', text):
+            return _read_gis(name, path, finder, layer, crs)
+        _no_layers(name, layer)
+        try:
+            return finder.table(name, record_rows(json.loads(text)), "entry")
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise UsageError(f"{name}: it is not sound JSON ({error}). Fetch it again.") from None
+    _no_layers(name, layer)
+    return _read_csv(name, text, finder)
+
+
+def _read_csv(name: str, text: str, finder: _Finder) -> Table:
+    def width(delimiter: str) -> int:
+        head = list(islice(csv_rows(name, text[:_HEAD_CHARACTERS], delimiter), _HEAD_ROWS))
+        at = finder.header_at(head)
+        return 0 if at is None else len(head[at].cells)
+
+    widths = {delimiter: width(delimiter) for delimiter in ",\t;|，、"}
+    delimiter = max(widths, key=widths.__getitem__)
+    if not widths[delimiter]:
+        delimiter, text = (" ", text) if width(" ") else (",", text[:_HEAD_CHARACTERS])
+    return finder.table(name, csv_rows(name, text, delimiter), "line")
+
+
+def _read_workbook(name: str, data: bytes, finder: _Finder, layer: str | None) -> Table:
+    book = sheets(name, data)
+    heads = {title: list(islice(rows, _HEAD_ROWS)) for title, rows in book.items()}
+    filled = [title for title, head in heads.items() if any(any(row.cells) for row in head)]
+    fitting = [title for title in filled if finder.header_at(heads[title]) is not None]
+    offered = list(book) if layer else fitting or filled[:1] or list(book)[:1]
+    title = choose(name, offered, layer, "sheet")
+    width = max((len(row.cells) for row in heads[title]), default=0)  # rows end at their last value
+    head = [Row(line, cells + [""] * (width - len(cells))) for line, cells, _ in heads[title]]
+    table = finder.table(f"{name}, sheet {title}", book[title], "row", head)
+    if not layer and (others := [other for other in filled if other != title]):
+        note(f"{name}: read the sheet {title}. No header was found in {listed(others)}.")
+    return table
+
+
+def _read_gis(name: str, source: Any, finder: _Finder, layer: str | None, crs: Any) -> Table:
+    require("gis", "A GIS file", "pyogrio", "pyproj", "shapely")
+    from jmarain_core.places.features import point_rows, read_features
+
+    rows = point_rows(read_features(source, layer, "Point", name), crs)
+    return finder.table(name, rows, "feature")
+
+
+def _no_layers(name: str, layer: str | None) -> None:
+    if layer is not None:
+        raise UsageError(f"{name}: it has no layers or sheets. Leave out --layer.")
