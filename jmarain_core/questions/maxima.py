@@ -87,15 +87,22 @@ class _Maxima:
     def add(self, stamps: range, counts: Counts) -> None:
         self.valid += len(stamps) - count_missing(counts)
         for hours, series, ends in self.carry.extend(stamps, counts):
-            sums, rows = greatest_sums(series, self.durations.hours, ends)
-            steps = hours.start + HOUR * rows
-            won = (sums > self.best) | ((sums == self.best) & (steps < self.ended))
-            self.best[won], self.ended[won] = sums[won], steps[won]
+            for cells, sums, rows in greatest_sums(series, self.durations.hours, ends):
+                best, ended, steps = (
+                    self.best[:, cells],
+                    self.ended[:, cells],
+                    hours.start + HOUR * rows,
+                )
+                won = (sums > best) | ((sums == best) & (steps < ended))
+                np.copyto(best, sums, where=won)
+                np.copyto(ended, steps, where=won)
 
     def result(self) -> NDArray[Any]:
         answer = np.empty((1, len(self.valid)), _answer_type(self.durations))
         found = is_covered(self.valid / len(self.stamps), self.min_coverage) & (self.ended >= 0)
-        answer["maximum"] = np.where(found, self.best / self.per_mm, np.nan).T
-        answer["time"] = np.where(found, as_times(self.ended), np.datetime64("NaT", "ns")).T
+        answer["maximum"], answer["time"] = np.nan, np.datetime64("NaT", "ns")
+        if found.any():  # most tiles are sea that no radar sees
+            np.divide(self.best, self.per_mm, out=answer["maximum"][0].T, where=found)
+            np.copyto(answer["time"][0].T, as_times(self.ended), where=found)
         answer["missing_hours"] = -((self.valid - len(self.stamps)) // self.durations.phases)
         return answer

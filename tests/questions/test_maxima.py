@@ -39,8 +39,8 @@ def test_across_slabs_tiles_and_gaps(rain, windows, step, route):
         result = maxima(rain, bbox=BBOX, **options)
     elif route == "odd chunks":
         result = maxima(rain.isel(PATCH).compute().chunk(time=37, lon=4), **options)
-    else:  # wide arrays are summed another way
-        wide = rain.isel(lat=slice(1420, 1460), lon=slice(1720, 1800))
+    else:  # more cells than are searched at once
+        wide = rain.isel(lat=slice(1380, 1460), lon=slice(1680, 1800))
         result = maxima(wide, **options).sel(lat=rain.lat[PATCH["lat"]], lon=rain.lon[PATCH["lon"]])
     assert result["maximum"].dims == ("hours", "lat", "lon")
     assert result.attrs["windows"] == result["maximum"].attrs["windows"] == windows
