@@ -46,7 +46,7 @@ class MapFile:
     dpi: int | None = None
 
     def __post_init__(self) -> None:
-        _check_path(self.path, (*PICTURE_SUFFIXES, ".gif"))
+        check_path(self.path, (*PICTURE_SUFFIXES, ".gif"))
         scale_for(1, self.breaks)
         require("plot", "Drawing a map", "matplotlib")
         from jmarain_core.pictures.fonts import writable_words
@@ -64,14 +64,14 @@ class MapFile:
         words = words_in(self.language).about(time_of(step))
         classes = scale.classify_tenths(read_hour(fields, step, self.window))
         draw_map(ax, self.window, classes, scale, words, hour_title(step, self.zone, words))
-        _save_figure(ax, self.path)
+        save_figure(ax, self.path)
 
     def save_total(self, total: "xr.Dataset") -> None:
         from jmarain_core.pictures.maps import plot_map
 
         ax, box = self._axes(), self.window.box
         plot_map(total, ax, bbox=box, breaks=self.breaks, zone=self.zone, language=self.language)
-        _save_figure(ax, self.path)
+        save_figure(ax, self.path)
 
     def save_animation(self, fields: Fields, steps: range, progress: Progress) -> None:
         from jmarain_core.pictures.animation import write_gif
@@ -97,7 +97,7 @@ def save_preview(store: Location, time: datetime, path: Location, *, zone: tzinf
 
     This needs no extra: without matplotlib the map is plainer.
     """
-    _check_path(path, (".png",))
+    check_path(path, (".png",))
     fields = open_fields(store)
     step = step_ending(fields, parse_time(time, zone), zone)
     tenths = read_hour(fields, step, WHOLE_GRID)
@@ -109,7 +109,7 @@ def save_preview(store: Location, time: datetime, path: Location, *, zone: tzinf
         from jmarain_core.pictures.basemap import draw_map, map_axes
 
         draw_map(ax := map_axes(window, 150), *picture)
-        _save_figure(ax, path)
+        save_figure(ax, path)
     else:
         from jmarain_core.pictures.sketch import sketch_map
 
@@ -129,7 +129,7 @@ def check_hyetograph(places: int) -> None:
 
 def save_hyetograph(series: "xr.Dataset", path: Location, *, zone: tzinfo = JST) -> None:
     """Draw a panel for each point or basin, as PNG, SVG or PDF."""
-    _check_path(path, PICTURE_SUFFIXES)
+    check_path(path, PICTURE_SUFFIXES)
     (dim,) = set(series["precipitation"].dims) - {"time"}
     check_hyetograph(places := series.sizes[dim])
     from matplotlib.figure import Figure
@@ -143,17 +143,17 @@ def save_hyetograph(series: "xr.Dataset", path: Location, *, zone: tzinfo = JST)
     ):
         draw_hyetograph(ax, series.isel({dim: index}), zone, words_in("en"), number=index + 1)
         ax.xaxis.label.set_visible(index == places - 1)
-    _save_figure(figure.axes[0], path)
+    save_figure(figure.axes[0], path)
 
 
-def _check_path(path: Location, suffixes: Sequence[str]) -> None:
+def check_path(path: Location, suffixes: Sequence[str]) -> None:
     if Path(path).suffix.lower() not in suffixes:
         raise UsageError(f"{path}: the format is not known. End the name in {', '.join(suffixes)}.")
     if is_url(os.fspath(path)) or os.path.isdir(path):
         raise UsageError(f"{path} is not a local file. Give the name of one, such as rain.png.")
 
 
-def _save_figure(ax: "Axes", path: Location) -> None:
+def save_figure(ax: "Axes", path: Location) -> None:
     import matplotlib as mpl
 
     # Many journals refuse the Type 3 fonts that matplotlib embeds by default.
