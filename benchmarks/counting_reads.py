@@ -11,9 +11,9 @@ if __name__ == "__main__":
     reads: list[tuple[int, Tile]] = []
     read_tile = StoreReader.read_tile
 
-    def counted(reader: StoreReader, slab: int, tile: Tile) -> Any:
+    def counted(reader: StoreReader, slab: int, tile: Tile, *rows: int) -> Any:
         reads.append((slab, tile))
-        return read_tile(reader, slab, tile)
+        return read_tile(reader, slab, tile, *rows)
 
     StoreReader.read_tile = counted  # type: ignore[method-assign, assignment]
     atexit.register(lambda: print(len(reads), len(set(reads))))

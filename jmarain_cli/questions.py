@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+SOME_HOURS = ("2h", "3h", "6h", "12h")
 
 
 class Watcher(Protocol):
@@ -63,18 +64,19 @@ def period_options(*, required: bool = False) -> Callable[[Command], Command]:
     )
 
 
+day_start_option = click.option(
+    "--day-start",
+    type=click.IntRange(0, 23),
+    default=0,
+    metavar="HOUR",
+    help="The hour (JST) at which days, months and years begin: 9 for 09-09. Default: 0.",
+)
 bbox_option = click.option(
     "--bbox", metavar="W,S,E,N", help="Only the cells that this box, in degrees, overlaps."
 )
 cluster_options = _all(workers_option, scheduler_option)
 counting_options = _all(
-    click.option(
-        "--day-start",
-        type=click.IntRange(0, 23),
-        default=0,
-        metavar="HOUR",
-        help="The hour (JST) at which days, months and years begin: 9 for 09-09. Default: 0.",
-    ),
+    day_start_option,
     click.option(
         "--min-coverage",
         type=float,
@@ -90,7 +92,7 @@ series_options = _all(
     period_options(),
     click.option(
         "--step",
-        type=click.Choice(["30min", "1h", "day", "month", "year"]),
+        type=click.Choice(["30min", "1h", *SOME_HOURS, "day", "month", "year"]),
         default="1h",
         help="30min gives one-hour totals that overlap; do not add those up. Default: 1h.",
     ),

@@ -28,7 +28,7 @@ class JmarainBackend(BackendEntrypoint):
         # xarray imports every installed engine, so this one's imports wait until it is used.
         from jmarain_core.sources import read_analyses
         from jmarain_core.store import schema
-        from jmarain_core.store.dataset import build_dataset, to_millimetres
+        from jmarain_core.store.dataset import build_dataset, unpack
 
         if not isinstance(filename_or_obj, str | os.PathLike):
             raise UsageError("The jmarain engine takes a path or a URL, not an open file.")
@@ -42,7 +42,7 @@ class JmarainBackend(BackendEntrypoint):
         ]
         words = np.array([header.operations for header in headers], np.uint64)
         dataset = build_dataset(
-            to_millimetres(tenths) if mask_and_scale else tenths,
+            unpack(tenths) if mask_and_scale else tenths,
             np.array(windows, "datetime64[s]"),
             headers[0].grid.centres(),
             {
@@ -54,5 +54,4 @@ class JmarainBackend(BackendEntrypoint):
         )
         if not mask_and_scale:
             dataset["precipitation"].attrs |= schema.PACKING_ATTRS
-            dataset["precipitation"].encoding = {}
         return dataset.drop_vars(drop_variables or [], errors="ignore")

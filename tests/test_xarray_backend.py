@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 from jmarain_core import GribError
+from jmarain_core.store.bounded import bounded
 from tests.support.stores import HALF_HOUR, T0, message
 
 
@@ -12,7 +13,7 @@ def test_a_file_opens_as_its_step_of_the_store(real_file, real_store, mask_and_s
     opened = xr.open_dataset(real_file, engine="jmarain", mask_and_scale=mask_and_scale)
     stored = xr.open_zarr(real_store, mask_and_scale=mask_and_scale).isel(time=[-1])
     part = {"lat": slice(2400, 2600), "lon": slice(500, 900)}
-    xr.testing.assert_identical(opened.isel(part), stored.isel(part))
+    xr.testing.assert_identical(opened.isel(part), bounded(stored.isel(part)))
 
 
 def test_joined_and_compressed_messages_become_steps(tmp_path):

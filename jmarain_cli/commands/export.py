@@ -13,10 +13,11 @@ from jmarain_cli import questions
 @questions.bbox_option
 @click.option(
     "--step",
-    type=click.Choice(["30min", "1h"]),
+    type=click.Choice(["30min", "1h", *questions.SOME_HOURS]),
     default="1h",
-    help="30min adds the fields in between, which overlap. Default: 1h.",
+    help="30min adds the fields in between, which overlap. Longer steps are totals. Default: 1h.",
 )
+@questions.day_start_option
 @click.option(
     "--format",
     type=click.Choice(["geotiff", "netcdf", "zarr", "csv", "rri"], case_sensitive=False),

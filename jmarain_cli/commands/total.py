@@ -10,13 +10,18 @@ from jmarain_cli import questions
 @click.command()
 @click.argument("store")
 @questions.period_options()
-@click.option("--by", type=click.Choice(["day", "month", "year"]), help="A map for each, in JST.")
+@click.option(
+    "--by",
+    "--step",
+    type=click.Choice([*questions.SOME_HOURS, "day", "month", "year"]),
+    help="A map for each, in JST.",
+)
 @questions.bbox_option
 @questions.counting_options
 @questions.map_output_option
 @questions.cluster_options
 def total(store: str, **options: Any) -> None:
-    """Map the rain of an event, or of each day, month or year.
+    """Map the rain of an event, or of every few hours, or each day, month or year.
 
     The result holds `total` and `missing_hours`. A cell that lacks any hour has no total.
     """

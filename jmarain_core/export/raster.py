@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from jmarain_core.errors import UsageError
-from jmarain_core.folding.window import indices_of
+from jmarain_core.folding.stored import indices_of
 from jmarain_core.grid import COLS_PER_DEGREE, NORTH, ROWS_PER_DEGREE, WEST, latitudes, longitudes
 
 

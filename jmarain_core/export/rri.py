@@ -11,6 +11,7 @@ from jmarain_core.errors import JmarainError, UsageError
 from jmarain_core.export.pieces import Pieces
 from jmarain_core.export.raster import Raster
 from jmarain_core.export.table import spelled
+from jmarain_core.folding import gate
 from jmarain_core.grid import COLS_PER_DEGREE, ROWS_PER_DEGREE
 from jmarain_core.periods.typed import read_moment
 from jmarain_core.places.mesh import mesh_code
@@ -25,6 +26,7 @@ def as_rri_rain(result: xr.Dataset) -> xr.Dataset:
     name = next((name for name in ("precipitation", "total") if name in result), None)
     if name is None or "time_bnds" not in result.coords:
         raise UsageError("RRI's rain.dat holds hourly fields or totals, and this is neither.")
+    gate.check_units(result[name])
     rain, bounds = result[name].variable, result["time_bnds"].variable
     if "time" not in rain.dims:
         rain, bounds = rain.set_dims(("time", *rain.dims)), bounds.set_dims(("time", *bounds.dims))
@@ -60,6 +62,7 @@ def write_rri(rain: xr.Dataset, pieces: Pieces, path: Path, fill: float | None) 
         _write_block(file, 0, np.zeros((len(raster.rows), len(raster.cols))))
         for _, piece in pieces:
             (fields,) = piece.data_vars.values()
+            gate.check_amounts(fields.values)
             for (start, end), field in zip(piece["time_bnds"].values, fields.values, strict=True):
                 rate = field / ((end - start) / _SECOND / 3600)
                 if (missing := np.isnan(rate)).any():

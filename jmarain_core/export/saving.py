@@ -13,6 +13,7 @@ from jmarain_core.errors import UsageError
 from jmarain_core.export import cf, geotiff, rri, table
 from jmarain_core.export.destination import Destination
 from jmarain_core.export.pieces import Pieces, computed_pieces
+from jmarain_core.folding import clock, gate
 from jmarain_core.locations import Location
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.store.schema import LEDGER
@@ -30,10 +31,9 @@ def save(
 
     The name gives the format: .tif, .nc, .zarr, .csv or .dat. RRI's rain.dat refuses missing
     cells unless `fill` gives their mm/h; its lines for RRI_Input.txt go in NAME.RRI_Input.txt.
+    Times are checked as by the questions, and `precipitation` must not be negative.
     """
-    if isinstance(result, xr.DataArray):
-        result = result.to_dataset(name=result.name or "precipitation")
-    Writer().write(result, Destination.of(path, format), fill)
+    Writer().write(gate.checked(result), Destination.of(path, format), fill)
 
 
 @dataclass
@@ -53,6 +53,9 @@ class Writer:
             raise UsageError("A fill is for RRI alone: the other formats keep missing as missing.")
         if not result.data_vars or not all(result.sizes.values()):
             raise UsageError("The result is empty. Latitudes run from north: lat=slice(36, 35).")
+        if "precipitation" in result and destination.format in ("csv", "rri"):  # keep no units
+            gate.check_units(result["precipitation"])
+        clock.check_sources(result)
         result = _standing_alone(result)
         if destination.format == "rri":
             self._write_rri(rri.as_rri_rain(result), destination, fill)
@@ -88,6 +91,8 @@ class Writer:
 
     def pieces(self, result: xr.Dataset, *, whole_maps: bool = False) -> Pieces:
         for region, piece in computed_pieces(result, self.progress, whole_maps=whole_maps):
+            if "precipitation" in piece:
+                gate.check_amounts(piece["precipitation"].values)
             if self.watch:
                 self.watch(piece)
             yield region, piece

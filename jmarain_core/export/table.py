@@ -11,7 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.export.pieces import Pieces
-from jmarain_core.folding.window import indices_of
+from jmarain_core.folding.clock import UTC_START
+from jmarain_core.folding.stored import indices_of
 from jmarain_core.grid import latitudes, longitudes
 from jmarain_core.places.mesh import mesh_code
 from jmarain_core.times import format_time
@@ -100,7 +101,10 @@ def _columns(piece: xr.Dataset) -> dict[str, xr.Variable]:
 
 
 def _title(name: Hashable, values: xr.Variable) -> str:
-    title = f"{name}_mm" if values.attrs.get("units") == "mm" else str(name)
+    if values.attrs.get("long_name") == UTC_START:
+        return "start"
+    units = values.attrs.get("units", "mm" if name == "total" else None)
+    title = f"{name}_mm" if units == "mm" else str(name)
     return _TITLES.get(title, title)
 
 

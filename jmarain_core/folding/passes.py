@@ -19,8 +19,9 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
+from jmarain_core.folding.gate import check_hourly_amounts
 from jmarain_core.folding.rain import Rain, Values
-from jmarain_core.folding.window import Window
+from jmarain_core.folding.stored import Stored
 from jmarain_core.grid import TILE
 from jmarain_core.periods.calendar import Period, common, positions
 from jmarain_core.store.axis import slab_of
@@ -29,7 +30,7 @@ from jmarain_core.store.axis import slab_of
 # and the type's greatest value where missing.
 Counts = NDArray[Any]
 TENTHS, MILLIONTHS = 10, 10**6  # counts to the millimetre: the store's, and any other array's
-_SLABS_OF_DAYS = 8  # in a task: 17 MB of daily totals
+_SLABS_OF_DAYS = 8  # in a task: 17 MB of daily totals. Shorter periods go a slab at a time
 
 
 class Fold(Protocol):
@@ -81,11 +82,12 @@ def one_per_block(things: Sequence[Any]) -> da.Array:
 def parts_by_period(
     periods: Sequence[Period], stride: int, begin: Callable[[Period, int, int], Fold]
 ) -> list[Part]:
-    """A fold for each period, in tasks of some weeks of days, or of a year."""
+    """A fold for each period, in tasks of a week of hours, some weeks of days, or a year."""
 
     def task_of(period: Period) -> int | str:
-        is_day = period.label.count("-") == 2
-        return slab_of(period.start + 1) // _SLABS_OF_DAYS if is_day else period.label[:4]
+        if period.label.count("-") < 2:
+            return period.label[:4]
+        return slab_of(period.start + 1) // (1 if "T" in period.label else _SLABS_OF_DAYS)
 
     groups = [list(group) for _, group in groupby(periods, task_of)]
     return [
@@ -115,10 +117,11 @@ def count_missing(counts: Counts, greatest: Counts | None = None) -> NDArray[np.
 
 
 def to_counts(millimetres: NDArray[Any]) -> Counts:
+    check_hourly_amounts(millimetres)
     exact = millimetres.astype(np.float64)
     if millimetres.dtype == np.float32:  # which holds 123.4 as 123.400002
         exact = exact.round(4)
-    missing = ~np.isfinite(exact)
+    missing = np.isnan(exact)
     exact[missing] = 0
     counts = np.rint(exact * MILLIONTHS).astype(np.int64)
     counts[missing] = missing_mark(counts)
@@ -170,10 +173,10 @@ def _in_tile(indices: range) -> slice:
     return slice(indices[0] % TILE, stop if stop >= 0 else None, indices.step)
 
 
-def _fold_tile(window: Window, *boxed: NDArray[np.object_]) -> NDArray[Any]:
+def _fold_tile(stored: Stored, *boxed: NDArray[np.object_]) -> NDArray[Any]:
     part, rows, cols = (box[0] for box in boxed)
     state: Fold = part.begin(len(rows) * len(cols), TENTHS)
-    for stamps, tenths in window.read(part.stamps, (rows[0] // TILE, cols[0] // TILE)):
+    for stamps, tenths in stored.read(part.stamps, (rows[0] // TILE, cols[0] // TILE)):
         state.add(stamps, tenths[:, _in_tile(rows), _in_tile(cols)].reshape(len(stamps), -1))
     return state.result().reshape(-1, len(rows), len(cols))
 

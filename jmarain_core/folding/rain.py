@@ -3,15 +3,17 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
-from typing import Any
+from typing import TypeAlias
 
 import dask.array as da
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.errors import StoreError, UsageError
-from jmarain_core.folding.window import Window, indices_of, span_of, untouched_window
+from jmarain_core.folding import gate
+from jmarain_core.folding.stored import GRID_DIMS, Stored, as_stored, indices_of, span_of
 from jmarain_core.grid import latitudes, longitudes
 from jmarain_core.periods.calendar import common
 from jmarain_core.places.mesh import Box, parse_bbox
@@ -19,8 +21,7 @@ from jmarain_core.store import schema
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.times import STEP_MINUTES
 
-RainLike = xr.Dataset | xr.DataArray | str | PathLike[str]
-_NOT_HOURLY_RAIN = ("total", "maximum", "soil_water_index", "effective_rainfall")
+RainLike: TypeAlias = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame | str | PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Values:
 
 @dataclass(frozen=True)
 class Rain:
-    source: Window | Values
+    source: Stored | Values
     known: range  # the first to the last stamp with data
     dims: tuple[Hashable, ...]  # all but time
     frame: xr.Dataset  # the coordinates that do not depend on time
@@ -67,11 +68,11 @@ class Rain:
 
     def with_history(self) -> "Rain":
         """The same cells, reaching back to the start of the store if there is one behind."""
-        if not isinstance(self.source, Window):
+        if not isinstance(self.source, Stored):
             return self
         reader = self.source.reader
         stamps = range(reader.axis.steps.start, self.source.stamps.stop)
-        return replace(self, source=Window(reader, stamps))
+        return replace(self, source=Stored(reader, stamps))
 
     def extent(self) -> str:
         lat, lon = self.frame["lat"].values, self.frame["lon"].values
@@ -84,25 +85,27 @@ class Rain:
 def as_rain(data: RainLike | Rain) -> Rain:
     if isinstance(data, Rain):
         return data
-    if not isinstance(data, xr.Dataset | xr.DataArray):
+    if isinstance(data, str | PathLike):
         reader = StoreReader(fspath(data))
         if not (known := reader.ingested_steps()):
             raise StoreError(f"{reader.location} holds no rain yet. Run `jmarain ingest` first.")
-        return Rain(Window(reader, known), known, ("lat", "lon"), grid_coordinates())
-    rain = _precipitation(data)
+        return Rain(Stored(reader, known), known, ("lat", "lon"), grid_coordinates())
+    dataset = gate.hourly_rain(data)
+    rain = dataset["precipitation"]
     steps = _steps(rain)
     dims = tuple(dim for dim in rain.dims if dim != "time")
-    source: Window | Values | None = untouched_window(rain, steps)
-    if "time" not in rain.dims:
-        rain = rain.expand_dims("time")
-    frame = rain.coords.to_dataset().drop_dims("time")
-    if isinstance(source, Window):
+    source: Stored | Values | None = as_stored(rain, steps)
+    # What belongs to a single time is no longer along `time`, and is not the answer's.
+    frame = rain.coords.to_dataset().drop_dims("time", errors="ignore")
+    frame = frame.drop_vars(["time", "stamp", *schema.LEDGER], errors="ignore")
+    if isinstance(source, Stored):
         # A selection that lies in the padding has no rain, which missing hours will say.
         known = common(source.stamps, source.reader.ingested_steps()) or source.stamps
         return Rain(source, known, dims, frame)
+    gate.check_hours(dataset)
     if (np.diff(steps) < 0).any():
         rain, steps = rain.sortby("time"), np.sort(steps)
-    values = Values(da.asarray(rain.transpose("time", *dims).data), steps)
+    values = Values(_chunked(rain.variable).set_dims(("time", *dims)).data, steps)
     return Rain(values, _known(rain, steps), dims, frame)
 
 
@@ -116,26 +119,13 @@ def grid_coordinates() -> xr.Dataset:
     )
 
 
-def _precipitation(data: xr.Dataset | xr.DataArray) -> xr.DataArray:
-    rain: Any = data.get("precipitation") if isinstance(data, xr.Dataset) else data
-    if rain is None or "time" not in rain.coords:
-        raise UsageError(
-            "The data have no `precipitation` along `time`. Pass what open_store, hourly, "
-            "point_series or basin_series returns."
-        )
-    if "period" in rain.coords or str(rain.name).startswith(_NOT_HOURLY_RAIN):
-        raise UsageError(
-            f"`{rain.name}` is not one-hour rain. Pass the store, or a series with step='1h'."
-        )
-    if "scale_factor" in rain.attrs:
-        raise UsageError("The data are still packed as tenths. Open them with open_store.")
-    if not rain.size:
-        raise UsageError(
-            "The selection is empty. Latitudes run from north to south, as in "
-            "lat=slice(36, 35), and the times of a dataset are UTC."
-        )
-    checked: xr.DataArray = rain
-    return checked
+def _chunked(rain: xr.Variable) -> xr.Variable:
+    """Without loading what is still in a file, as after `chunks=None`."""
+    if rain.chunks is not None:
+        return rain
+    usual = dict(zip(GRID_DIMS, schema.CHUNK_SHAPE, strict=True))
+    is_map = {"lat", "lon"} <= set(rain.dims)
+    return rain.chunk({dim: usual.get(str(dim), 1) if is_map else "auto" for dim in rain.dims})
 
 
 def _steps(rain: xr.DataArray) -> NDArray[np.int64]:
@@ -143,15 +133,18 @@ def _steps(rain: xr.DataArray) -> NDArray[np.int64]:
     if times.dtype.kind == "M":
         since = times - np.datetime64(0, "m")
         steps, rest = np.divmod(since, np.timedelta64(STEP_MINUTES, "m"))
-        if not rest.any() and len(np.unique(steps)) == len(steps):
+        if not np.isnat(times).any() and not rest.any() and len(np.unique(steps)) == len(steps):
             return np.asarray(steps, np.int64)
     raise UsageError(
-        "The data's times must be distinct, in UTC, and on the hour or half hour, as the "
-        "store's are. Pass them as open_store gave them."
+        "The data's times must be distinct datetimes on the hour or half hour, as the store's "
+        "are, and each end an hour of rain. Add shorter totals up into hours first."
     )
 
 
 def _known(rain: xr.DataArray, steps: NDArray[np.int64]) -> range:
-    if "status" in rain.coords and (ingested := rain["status"].values == 1).any():
-        steps = steps[np.broadcast_to(ingested, steps.shape)]  # not the padding before the data
+    if "status" in rain.coords and rain["status"].dtype.kind in "iuf":
+        # Not the padding before the data. Times that the store never had are the user's own.
+        status = np.broadcast_to(rain["status"].values, steps.shape)
+        if (held := (status == schema.Status.INGESTED) | np.isnan(status)).any():
+            steps = steps[held]
     return span_of(steps)

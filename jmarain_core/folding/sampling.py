@@ -20,9 +20,9 @@ from jmarain_core.folding.passes import (
     to_counts,
 )
 from jmarain_core.folding.rain import Rain, Values
-from jmarain_core.folding.window import GRID_DIMS, Window, by_slab
+from jmarain_core.folding.stored import GRID_DIMS, Stored
 from jmarain_core.grid import COLS, ROWS, TILE, Tile
-from jmarain_core.periods.calendar import positions
+from jmarain_core.periods.calendar import by_slab, positions
 from jmarain_core.places.weights import Place
 
 _ANSWER = np.dtype([("mean", "f8"), ("valid_fraction", "f8")])
@@ -128,11 +128,11 @@ def _means(
     return answer
 
 
-def _sample_slab(window: Window, places: int, *boxed: NDArray[np.object_]) -> NDArray[Any]:
+def _sample_slab(stored: Stored, places: int, *boxed: NDArray[np.object_]) -> NDArray[Any]:
     stamps, (tiles, finish) = (box[0] for box in boxed)
     tally = np.zeros((len(stamps), places, 3))
     for tile, batches in tiles.items():
-        for found, tenths in window.read(stamps, tile):
+        for found, tenths in stored.read(stamps, tile):
             for batch in batches:
                 _add(tally[positions(found, stamps)], batch, tenths[:, batch.rows, batch.cols])
     return finish(TENTHS, tally)  # type: ignore[no-any-return]

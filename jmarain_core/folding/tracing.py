@@ -3,6 +3,9 @@
 Encodings outlive assignment and `copy(data=...)`, and labels can be reassigned, so neither shows
 that values are still the store's. The graph does: its selections are run on positions in place of
 rain. Whatever cannot be followed gives None, and is then computed from its own values.
+
+This is the only code that knows how dask lays out its tasks. An array class of our own could keep
+its positions without that, but xarray refuses to compute one together with plain dask arrays.
 """
 
 from collections import ChainMap
@@ -12,13 +15,14 @@ import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
-from jmarain_core.store.schema import CHUNK_SHAPE
-
 Positions = list[NDArray[np.int64]]  # along time, lat and lon; 0-d where one was picked
 
 
-def store_positions(array: da.Array, opened: str | None) -> Positions | None:
+def store_positions(
+    array: da.Array, opened: str, chunks: tuple[tuple[int, ...], ...]
+) -> Positions | None:
     """The positions in the array named `opened` that `array` holds, if it is a selection of it."""
+    edges = [np.cumsum((0, *sizes)) for sizes in chunks]
     graph, name, layers = array.dask, array.name, []
     while name != opened:
         if not name.startswith("getitem-") or len(graph.dependencies.get(name, ())) != 1:
@@ -29,8 +33,8 @@ def store_positions(array: da.Array, opened: str | None) -> Positions | None:
 
     def run(key: Any) -> Any:
         if key[0] == opened:
-            spans = zip(key[1:], CHUNK_SHAPE, strict=True)
-            return _Block([at * size + np.arange(size) for at, size in spans])
+            spans = zip(key[1:], edges, strict=True)
+            return _Block([np.arange(*along[at : at + 2]) for at, along in spans])
         return tasks[key]({needed: run(needed) for needed in tasks[key].dependencies})
 
     try:
@@ -41,9 +45,7 @@ def store_positions(array: da.Array, opened: str | None) -> Positions | None:
                 run((array.name, *(at if other == dim else 0 for other in range(array.ndim))))
                 for at in range(len(sizes))
             ]
-            # The store's last chunk in time is shorter than the stand-in for it.
-            cut = (block.positions[axis][:size] for block, size in zip(edge, sizes, strict=True))
-            positions[axis] = np.concatenate(list(cut))
+            positions[axis] = np.concatenate([block.positions[axis] for block in edge])
     except (AttributeError, LookupError, TypeError, ValueError):
         return None
     return positions

@@ -1,14 +1,19 @@
 """Periods of rain: their bounds, and the JST days, months and years within them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Literal, get_args
 
 from jmarain_core.errors import UsageError
 from jmarain_core.periods.typed import Moment, read_moment
+from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.times import JST, format_step, format_time, step_at_or_before, time_of
 
 HOUR = 2  # in steps; on-the-hour stamps are the even ones
 
+SomeHours = Literal["2h", "3h", "6h", "12h"]
+Grouping = Literal[SomeHours, "day", "month", "year"]
 _LABELS = {"day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
 
 
@@ -79,7 +84,7 @@ def choose_periods(
     stride: int = HOUR,
     day_start: int = 0,
 ) -> list[Period]:
-    """The period asked for, whole or cut into JST days, months or years.
+    """The period asked for, whole or cut into JST days, months or years, or parts of a day.
 
     An open end runs out to the edge of its day, month or year, so that one which the data
     only partly cover shows its missing hours and does not pass for complete.
@@ -87,21 +92,16 @@ def choose_periods(
     whole = choose_period(known, start, end, stride=stride, day_start=day_start)
     if by is None:
         return [whole]
-    if by not in _LABELS:
-        raise UsageError(f"Rain cannot be grouped by {by!r}. Give day, month or year.")
+    if by not in get_args(Grouping):
+        raise UsageError(f"Rain cannot be grouped by {by!r}. Give {listed(Grouping)}.")
     if stride == HOUR and whole.start % HOUR:
+        unit = by if by in _LABELS else f"{by} step"
         raise UsageError(
-            f"A {by} starts on the hour, so {whole} cannot be cut into {by}s. "
+            f"A {unit} starts on the hour, so {whole} cannot be cut into {unit}s. "
             "Give a start and end on the hour, and data that have on-the-hour fields."
         )
-    edge = _beginning(time_of(whole.start).astimezone(JST), by, day_start)
     periods = []
-    while (first := step_at_or_before(edge)) <= whole.end - HOUR:
-        label = edge.strftime(_LABELS[by])
-        edge = _beginning(
-            edge + timedelta(days={"day": 1, "month": 31}.get(by, 366)), by, day_start
-        )
-        last = step_at_or_before(edge)
+    for first, last, label in _calendar(whole, by, day_start):
         period = Period(
             first if start is None else max(first, whole.start),
             last if end is None else min(last, whole.end),
@@ -110,6 +110,12 @@ def choose_periods(
         if common(period.stamps(stride), whole.stamps(stride)):
             periods.append(period)
     return periods or [whole]
+
+
+def listed(choices: object) -> str:
+    """The values of a Literal, for a message."""
+    *others, last = get_args(choices)
+    return f"{', '.join(others)} or {last}"
 
 
 def note_beyond(known: range, start: datetime | None, end: datetime | None) -> str | None:
@@ -129,6 +135,11 @@ def common(wanted: range, held: range) -> range:
     return range(0)
 
 
+def by_slab(stamps: range) -> list[range]:
+    slabs = range(slab_of(stamps[0]), slab_of(stamps[-1]) + 1) if stamps else ()
+    return [common(stamps, steps_of(slab)) for slab in slabs]
+
+
 def positions(part: range, whole: range) -> slice:
     """Where the stamps `part` lie in an array that has a row for each of `whole`."""
     return slice(whole.index(part[0]), whole.index(part[-1]) + 1, max(part.step // whole.step, 1))
@@ -142,6 +153,20 @@ def _step(time: datetime) -> int:
             f"Give {format_step(step)} or {format_step(step + 1)}."
         )
     return step
+
+
+def _calendar(whole: Period, by: str, day_start: int) -> Iterator[tuple[int, int, str]]:
+    """The start, end and label of each unit, from the start of the first one's day."""
+    unit = by if by in _LABELS else "day"
+    edge = _beginning(time_of(whole.start).astimezone(JST), unit, day_start)
+    while (first := step_at_or_before(edge)) <= whole.end - HOUR:
+        label = edge.strftime(_LABELS.get(by, "%Y-%m-%dT%H"))
+        if by in _LABELS:
+            days = {"day": 1, "month": 31, "year": 366}[by]
+            edge = _beginning(edge + timedelta(days=days), by, day_start)
+        else:
+            edge += timedelta(hours=int(by.removesuffix("h")))
+        yield first, step_at_or_before(edge), label
 
 
 def _beginning(time: datetime, unit: str, day_start: int) -> datetime:

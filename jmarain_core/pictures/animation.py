@@ -12,8 +12,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
-from jmarain_core.folding.window import by_slab
 from jmarain_core.grid import Tile
+from jmarain_core.periods.calendar import by_slab
 from jmarain_core.pictures.basemap import draw_map
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, UNKNOWN, Classes, Scale
 from jmarain_core.pictures.fields import Fields, in_threads

@@ -1,16 +1,21 @@
 """The coordinates and CF attributes that every answer shares."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from jmarain_core.periods.calendar import HOUR, Period
+from jmarain_core.errors import UsageError
+from jmarain_core.folding import clock
+from jmarain_core.periods.calendar import HOUR, Period, listed
 from jmarain_core.places.mesh import Cell, centre_of, mesh_code
 from jmarain_core.store import schema
+from jmarain_core.store.bounded import BoundedDataset
 from jmarain_core.times import STEP_MINUTES
+
+Label = Literal["utc-end", "jst-start"]
 
 HOURLY_RAIN = {
     key: value for key, value in schema.PRECIPITATION_ATTRS.items() if key != "grid_mapping"
@@ -52,7 +57,7 @@ def over_periods(
     result = _dataset(variables, frame, bounds, attrs)
     if periods[0].label:
         labels = [period.label for period in periods]
-        result.coords["period"] = ("time", labels, {"long_name": "day, month or year, in JST"})
+        result.coords["period"] = ("time", labels, {"long_name": "name of the period, in JST"})
     return result
 
 
@@ -62,19 +67,41 @@ def over_stamps(
     if stamps.step < HOUR:
         attrs["comment"] = "Steps overlap: each is a one-hour total. Add up only every other one."
     ends = np.arange(stamps.start, stamps.stop, stamps.step)
-    return _dataset(variables, frame, as_times(np.column_stack([ends - HOUR, ends])), attrs)
+    bounds = as_times(np.column_stack([ends - HOUR, ends]))
+    result = _dataset(variables, frame, bounds, attrs)
+    # A DataArray cannot carry `time_bnds`. This shows that its values are hours, and which.
+    title = {"long_name": "end of the hour in UTC, as YYYYMMDDhhmm"}
+    result.coords["stamp"] = ("time", clock.stamp_numbers(bounds[:, 1]), title)
+    return result
+
+
+def labelled(answer: xr.Dataset, label: Label) -> xr.Dataset:
+    """The answer with each period's time as asked: its end in UTC, or its start in JST."""
+    if label not in get_args(Label):
+        raise UsageError(f"Times cannot be labelled by {label!r}. Give {listed(Label)}.")
+    if label == "utc-end":
+        return answer
+    time, bounds = answer["time"].variable, answer["time_bnds"].variable
+    bounds = bounds.copy(data=bounds.values + clock.JST_OFFSET)
+    starts = (
+        "time",
+        bounds.values[:, 0],
+        time.attrs | {"long_name": clock.JST_START},
+        time.encoding,
+    )
+    return answer.assign_coords(time=starts, time_bnds=bounds)
 
 
 def _dataset(
     variables: dict[str, Any], frame: xr.Dataset, bounds: NDArray[Any], attrs: dict[str, Any]
 ) -> xr.Dataset:
     encoding = {**schema.TIME_ENCODING, "dtype": "int64"}
-    time_attrs = schema.TIME_ATTRS | {"long_name": "end of the period, UTC"}
+    time_attrs = schema.TIME_ATTRS | {"long_name": clock.UTC_END}
     times = {
         "time": ("time", bounds[:, 1], time_attrs, encoding),
         "time_bnds": (("time", "bnds"), bounds, {}, encoding),
     }
-    result = xr.Dataset(variables, {**times, **frame.coords.variables}, _CREDIT | attrs)
+    result = BoundedDataset(variables, {**times, **frame.coords.variables}, _CREDIT | attrs)
     if "crs" in result.coords:
         for values in result.data_vars.values():
             values.attrs["grid_mapping"] = "crs"

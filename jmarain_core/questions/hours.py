@@ -1,7 +1,7 @@
 """The one-hour fields of a period, with the overlapping ones left out."""
 
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -10,11 +10,28 @@ from numpy.typing import NDArray
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, to_millimetres
 from jmarain_core.folding.rain import RainLike, as_rain
-from jmarain_core.folding.window import by_slab
-from jmarain_core.periods.calendar import HOUR, choose_period, positions
+from jmarain_core.periods.calendar import (
+    HOUR,
+    SomeHours,
+    by_slab,
+    choose_period,
+    choose_periods,
+    listed,
+    positions,
+)
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
-from jmarain_core.questions.answers import HOURLY_RAIN, over_stamps
+from jmarain_core.questions.answers import (
+    HOURLY_RAIN,
+    TOTAL_RAIN,
+    Label,
+    labelled,
+    over_periods,
+    over_stamps,
+)
+from jmarain_core.questions.totals import sum_periods
+
+FieldStep = Literal["30min", "1h", SomeHours]
 
 
 def hourly(
@@ -22,22 +39,34 @@ def hourly(
     *,
     start: Moment | None = None,
     end: Moment | None = None,
-    step: Literal["1h", "30min"] = "1h",
+    step: FieldStep = "1h",
     bbox: Box | None = None,
+    day_start: int = 0,
+    label: Label = "utc-end",
 ) -> xr.Dataset:
     """The rain of each hour from `start` to `end`, as `precipitation` (mm, NaN where missing).
 
     These fields do not overlap, so plain xarray may add them up. With `step="30min"` those in
-    between are included, and it may not.
+    between are included, and it may not. A step of "2h", "3h", "6h" or "12h" gives their totals,
+    counted from the hour `day_start` in JST, and NaN if any hour is missing.
+
+    `time` is the end of each field in UTC. With `label="jst-start"` it is the start in JST, with no
+    zone, so that `resample` and `groupby` give Japan's days and months.
     """
-    if step not in ("1h", "30min"):
-        raise UsageError(f"Fields do not come by {step!r}. Give 1h or 30min, or take totals.")
-    source, stride = as_rain(rain).within(bbox), HOUR if step == "1h" else 1
-    stamps = choose_period(source.known, start, end, stride=stride).stamps(stride)
+    if step not in get_args(FieldStep):
+        raise UsageError(f"Fields do not come by {step!r}. Give {listed(FieldStep)}.")
+    source, stride = as_rain(rain).within(bbox), 1 if step == "30min" else HOUR
+    if step in get_args(SomeHours):
+        periods = choose_periods(source.known, start, end, step, day_start=day_start)
+        sums = sum_periods(source, periods, 1)["total"]
+        totals = {"precipitation": (sums.dims, sums.data.astype(np.float32), TOTAL_RAIN)}
+        return labelled(over_periods(totals, source.frame, periods), label)
+    period = choose_period(source.known, start, end, stride=stride, day_start=day_start)
+    stamps = period.stamps(stride)
     parts = [Part(part, len(part), partial(_Fields, part)) for part in by_slab(stamps)]
     fields = fold(source, parts, np.dtype(np.float32), "hourly")
     variables = {"precipitation": (("time", *source.dims), fields, HOURLY_RAIN)}
-    return over_stamps(variables, source.frame, stamps)
+    return labelled(over_stamps(variables, source.frame, stamps), label)
 
 
 class _Fields:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import dask.array as da
 import numpy as np
@@ -12,8 +12,8 @@ from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
 from jmarain_core.folding.sampling import sample
-from jmarain_core.folding.window import Window
-from jmarain_core.periods.calendar import HOUR, Period, choose_periods, positions
+from jmarain_core.folding.stored import Stored
+from jmarain_core.periods.calendar import HOUR, Grouping, Period, choose_periods, listed, positions
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Shapes, Where, given
 from jmarain_core.places.points import Angles, Codes, Points, locate
@@ -22,6 +22,8 @@ from jmarain_core.questions.answers import (
     HOURLY_RAIN,
     MISSING_HOURS,
     VALID_FRACTION,
+    Label,
+    labelled,
     over_stamps,
     point_coordinates,
 )
@@ -29,7 +31,7 @@ from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.indices import EffectiveRain, Model, SoilWater, index_variables, spun_up
 from jmarain_core.questions.totals import mean_fraction, sum_periods
 
-Step = Literal["30min", "1h", "day", "month", "year"]
+Step = Literal["30min", "1h", Grouping]
 
 
 def point_series(
@@ -50,13 +52,14 @@ def point_series(
     min_coverage: float = 1.0,
     soil_water: bool = False,
     half_lives: Sequence[float] = (),
+    label: Label = "utc-end",
 ) -> xr.Dataset:
     """`precipitation` (mm) and `missing_hours` along `time` and `point`.
 
     Give `lat` and `lon`, or `mesh`, each one or a list; or `points`: a CSV file, workbook, GIS
     file, DataFrame, or a mapping of names to (lat, lon) or mesh codes. `soil_water` adds the soil
-    water index, and `half_lives` effective rainfall, both spun up on the store. The other options
-    are those of `total`.
+    water index, and `half_lives` effective rainfall, both spun up on the store. `label` is as in
+    `hourly`, and the other options as in `total`.
     """
     options = _Options(start, end, step, day_start, min_coverage, soil_water, half_lives)
     cells = locate(
@@ -75,7 +78,7 @@ def point_series(
     ]
     series = _series(as_rain(rain), places, point_coordinates(cells), options)
     series["precipitation"].attrs["ancillary_variables"] = "missing_hours"
-    return series.drop_vars("valid_fraction")
+    return labelled(series.drop_vars("valid_fraction"), label)
 
 
 def basin_series(
@@ -94,6 +97,7 @@ def basin_series(
     min_coverage: float = 1.0,
     soil_water: bool = False,
     half_lives: Sequence[float] = (),
+    label: Label = "utc-end",
 ) -> xr.Dataset:
     """Mean `precipitation` (mm), `valid_fraction` and `missing_hours` along `time` and `basin`.
 
@@ -119,7 +123,7 @@ def basin_series(
         "basin": ("basin", [place.name for place in places], {"long_name": "name of the basin"}),
         "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
     }
-    return _series(source, places, xr.Dataset(coords=coordinates), options)
+    return labelled(_series(source, places, xr.Dataset(coords=coordinates), options), label)
 
 
 def series_at(rain: RainLike, where: Where, **options: Any) -> xr.Dataset:
@@ -142,8 +146,8 @@ class _Options:
 
     def __post_init__(self) -> None:
         check_min_coverage(self.min_coverage)
-        if self.step not in ("30min", "1h", "day", "month", "year"):
-            raise UsageError(f"{self.step!r} is not a step. Give 30min, 1h, day, month or year.")
+        if self.step not in get_args(Step):
+            raise UsageError(f"{self.step!r} is not a step. Give {listed(Step)}.")
         if self.models() and self.step == "30min":
             raise UsageError(
                 "The soil water index and effective rainfall move by whole hours. "
@@ -172,7 +176,7 @@ def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Option
         return Rain(Values(values, np.array(held)), held, (dim,), frame)
 
     mean, fraction = (sampled[name][positions(stamps, read)] for name in ("mean", "valid_fraction"))
-    if models and isinstance(rain.source, Window):  # rain outside a selection is for indices alone
+    if models and isinstance(rain.source, Stored):  # rain outside a selection is for indices alone
         selected = rain.source.holds(stamps)[:, np.newaxis]
         mean, fraction = da.where(selected, mean, np.nan), fraction * selected
     if by:

@@ -1,7 +1,7 @@
-"""Totals for an event, or by day, month or year."""
+"""Totals for an event, or by some hours, day, month or year."""
 
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ from jmarain_core.folding.passes import (
     parts_by_period,
 )
 from jmarain_core.folding.rain import Rain, RainLike, as_rain
-from jmarain_core.periods.calendar import HOUR, Period, choose_periods
+from jmarain_core.periods.calendar import HOUR, Grouping, Period, choose_periods
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.answers import (
@@ -35,7 +35,7 @@ def total(
     *,
     start: Moment | None = None,
     end: Moment | None = None,
-    by: Literal["day", "month", "year"] | None = None,
+    by: Grouping | None = None,
     bbox: Box | None = None,
     day_start: int = 0,
     min_coverage: float = 1.0,
@@ -43,14 +43,16 @@ def total(
     """The rain that fell from `start` to `end`, as `total` (mm) and `missing_hours`.
 
     `rain` is a store, a selection of one, or an hourly series. `by` gives a total for each JST
-    day, month or year, with days that begin at the hour `day_start`. A total is NaN unless the
-    fraction `min_coverage` of its hours have data; one that is accepted is not scaled up.
+    day, month or year, or each "2h", "3h", "6h" or "12h", with days that begin at the hour
+    `day_start`. A total is NaN unless the fraction `min_coverage` of its hours have data; one
+    that is accepted is not scaled up.
     """
     source = as_rain(rain).within(bbox)
     periods = choose_periods(source.known, start, end, by, day_start=day_start)
     result = sum_periods(source, periods, min_coverage)
     if isinstance(rain, xr.Dataset) and "valid_fraction" in rain:
-        result["valid_fraction"] = mean_fraction(as_rain(rain["valid_fraction"]), periods)
+        fractions = rain.assign(precipitation=rain["valid_fraction"].drop_attrs(deep=False))
+        result["valid_fraction"] = mean_fraction(as_rain(fractions), periods)
     return result if by else result.isel(time=0)
 
 

@@ -14,7 +14,12 @@ from numpy.typing import NDArray
 from jmarain_core.store.schema import CHUNK_SHAPE, ZSTD_LEVEL, ArraySpec
 
 _ZSTD = Zstd(level=ZSTD_LEVEL, checksum=True)
-_HAS_CHECKSUM = 0b100
+# RFC 8878. A frame of rain opens with a magic number, flags, a window, and 4 bytes of its size.
+_FLAGS, _SIZE, _FIRST_BLOCK = 4, 6, 10
+_USUAL_FLAGS, _HAS_CHECKSUM = 0b1000_0100, 0b100
+_BLOCK_BYTES = 128 * 1024
+_STEP_BYTES = 2 * CHUNK_SHAPE[1] * CHUNK_SHAPE[2]
+_CHUNK_BYTES = CHUNK_SHAPE[0] * _STEP_BYTES
 
 
 def digest(data: bytes | None) -> str:
@@ -28,15 +33,45 @@ def encode(values: NDArray[Any]) -> bytes:
     return bytes(_ZSTD.encode(values.astype(values.dtype.newbyteorder("<"), copy=False).ravel()))
 
 
-def decode_tile(data: bytes) -> NDArray[np.uint16]:
-    """A chunk of precipitation whose digest has been checked."""
-    tenths: NDArray[np.uint16] = np.empty(CHUNK_SHAPE, "<u2")
-    # The digest has vouched for these bytes, and zstd's own checksum is a fifth of the time.
-    # RFC 8878: a flag in the frame's fifth byte announces it, and it is the last four bytes.
-    if data[4] & _HAS_CHECKSUM:
-        data = b"".join([data[:4], bytes([data[4] ^ _HAS_CHECKSUM]), memoryview(data)[5:-4]])
-    _ZSTD.decode(data, tenths)
-    return tenths
+def decode_tile(data: bytes, steps: int = CHUNK_SHAPE[0]) -> NDArray[np.uint16]:
+    """The first `steps` of a chunk of precipitation whose digest has been checked."""
+    frame, size = _first_blocks(data, steps * _STEP_BYTES)
+    try:
+        plain = _decompressed(frame, size)
+    except RuntimeError:  # a block was not full after all
+        plain = _decompressed(data, _CHUNK_BYTES)
+    return plain[: steps * _STEP_BYTES].view("<u2").reshape(steps, *CHUNK_SHAPE[1:])
+
+
+def _decompressed(frame: bytes | bytearray, size: int) -> NDArray[np.uint8]:
+    plain = np.empty(size, np.uint8)
+    _ZSTD.decode(frame, plain)
+    return plain
+
+
+def _first_blocks(data: bytes, wanted: int) -> tuple[bytes | bytearray, int]:
+    """A zstd frame of only as many blocks as hold the bytes wanted, and the size of its content.
+
+    It has no checksum: the digest has vouched for these bytes, and zstd's takes a fifth of the
+    time. zstd still refuses a frame whose content is not of the size stated.
+    """
+    if data[_FLAGS] != _USUAL_FLAGS:
+        return data, _CHUNK_BYTES
+    starts, is_last = [_FIRST_BLOCK], False
+    while not is_last and starts[-1] < len(data):
+        header = int.from_bytes(data[starts[-1] : starts[-1] + 3], "little")
+        is_last, is_one_byte_repeated = bool(header & 1), header >> 1 & 3 == 1
+        starts.append(starts[-1] + 3 + (1 if is_one_byte_repeated else header >> 3))
+    blocks = len(starts) - 1
+    # Blocks do not say how much they hold. They are full unless zstd chose to split some.
+    if blocks == -(-_CHUNK_BYTES // _BLOCK_BYTES):
+        blocks = -(-wanted // _BLOCK_BYTES)
+    size = min(blocks * _BLOCK_BYTES, _CHUNK_BYTES)
+    frame = bytearray(memoryview(data)[: starts[blocks]])
+    frame[_FLAGS] ^= _HAS_CHECKSUM
+    frame[_SIZE:_FIRST_BLOCK] = size.to_bytes(4, "little")
+    frame[starts[blocks - 1]] |= 1  # now the last
+    return frame, size
 
 
 def decode(data: bytes | None, spec: ArraySpec) -> NDArray[Any]:

@@ -1,45 +1,51 @@
 """The store as a lazy xarray Dataset."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, Literal
 
-import dask.array
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 from numpy.typing import NDArray
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
 
 from jmarain_core import grid
 from jmarain_core.locations import Location
 from jmarain_core.store import schema
 from jmarain_core.store.axis import SLAB_STEPS
+from jmarain_core.store.bounded import BoundedDataset
 from jmarain_core.store.coordinates import WINDOW_MINUTES
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.store.state import read_state
 
+Chunks = int | Literal["auto"] | Mapping[str, Any] | None
+_Index = int | slice | NDArray[np.integer]
+# Of a fixed width: xarray cannot rechunk or quietly save objects, nor align numpy's StringDType.
+_TEXT = {"source_name": "U255", "source_sha256": "U64"}
 
-def open_store(path: Location) -> xr.Dataset:
-    """Open a store, local or by URL, as a dask-backed dataset with UTC times.
+
+def open_store(path: Location, *, chunks: Chunks = {}) -> xr.Dataset:  # noqa: B006
+    """Open a store, local or by URL, as a lazy dataset with UTC times.
 
     `precipitation` is in mm, and NaN where it is missing or the step is not ingested. Unlike
     `xarray.open_zarr`, this checks each chunk as it is read, and raises StoreError if one is
     lost or damaged.
+
+    `chunks` is as in `xarray.open_dataset`: by default dask arrays with the store's own chunks.
+    None uses no dask, and is safe in the worker processes of a training loader.
     """
-    reader = StoreReader(path)
-    times = reader.axis.times()
-    ledger = {name: _lazy(_Column(reader, name), name, (SLAB_STEPS,)) for name in schema.LEDGER}
-    dataset = build_dataset(
-        _lazy(_Rainfall(reader), "precipitation", schema.CHUNK_SHAPE),
-        np.column_stack([times - np.timedelta64(WINDOW_MINUTES, "m"), times]),
-        (grid.latitudes(), grid.longitudes()),
-        ledger,
-    )
-    dataset.attrs = read_state(reader.storage).root_attrs | dataset.attrs
-    dataset.attrs.pop("coordinates", None)
-    dataset.encoding["source"] = reader.location
-    # By this the analyses tell the store's own values from any that were derived from them.
-    rainfall = dataset["precipitation"]
-    rainfall.encoding |= {"source": reader.location, "dask_name": rainfall.data.name}
+    reader: Any = StoreReader.known_by_content(path)
+    dataset = xr.open_dataset(reader, engine=_Engine, chunks=None)
+    if chunks is None:
+        return dataset
+    # xarray cannot select by a dask array, as in `where(rain.status == 1, drop=True)`.
+    numbers = {name: dataset.variables[name] for name in schema.LEDGER if name not in _TEXT}
+    wanted = dict(chunks) if isinstance(chunks, Mapping) else chunks
+    dataset = xr.open_dataset(reader, engine=_Engine, chunks=wanted).assign_coords(numbers)
+    # By this the questions tell the store's own values from any that were derived from them.
+    rainfall = dataset.variables["precipitation"]
+    rainfall.encoding |= {"source": reader.location, "opened_as": _name_and_chunks(rainfall.data)}
     return dataset
 
 
@@ -49,95 +55,124 @@ def build_dataset(
     centres: tuple[NDArray[np.float64], NDArray[np.float64]],
     ledger: dict[str, Any],
 ) -> xr.Dataset:
-    """Give arrays the store's names and attributes, and its packing should they be saved."""
+    """Give arrays the store's names and attributes, but not its packing, which outlives changes."""
     time_encoding = {**schema.TIME_ENCODING, "dtype": "int64"}
     unfilled = {"_FillValue": None}  # CF allows a coordinate none
-    packing = {**schema.PACKING_ATTRS, "dtype": "uint16"}
+    text = {"dtype": np.dtypes.StringDType()}  # Zarr has specified no type of fixed width
     dims = schema.ARRAYS["precipitation"].dims
-    return xr.Dataset(
-        {"precipitation": (dims, millimetres, schema.PRECIPITATION_ATTRS, packing)},
+    return BoundedDataset(
+        {"precipitation": (dims, millimetres, schema.PRECIPITATION_ATTRS)},
         {
             "time": ("time", windows[:, 1], schema.TIME_ATTRS, time_encoding),
             "time_bnds": (("time", "bnds"), windows, {}, time_encoding),
             "lat": ("lat", centres[0], schema.LAT_ATTRS, unfilled),
             "lon": ("lon", centres[1], schema.LON_ATTRS, unfilled),
             "crs": ((), np.int32(0), schema.CRS_ATTRS),
-            **{name: ("time", ledger[name], spec.attrs) for name, spec in schema.LEDGER.items()},
+            **{
+                name: ("time", ledger[name], spec.attrs, text if name in _TEXT else {})
+                for name, spec in schema.LEDGER.items()
+            },
         },
         schema.GLOBAL_ATTRS,
     )
 
 
-def to_millimetres(tenths: NDArray[np.uint16]) -> NDArray[np.float64]:
+def unpack(tenths: NDArray[np.uint16], out: NDArray[np.float64] | None = None) -> NDArray[Any]:
     """The very floats that xarray decodes from the store."""
-    return np.where(tenths == grid.MISSING, np.nan, tenths * schema.PACKING_ATTRS["scale_factor"])
+    millimetres: NDArray[Any] = np.multiply(tenths, schema.PACKING_ATTRS["scale_factor"], out=out)
+    np.copyto(millimetres, np.nan, where=tenths == grid.MISSING)
+    return millimetres
 
 
-def _lazy(source: "_Rainfall | _Column", name: str, chunks: tuple[int, ...]) -> Any:
-    return dask.array.from_array(
-        source,
-        chunks=chunks,
-        name=f"jmarain-{name}-{tokenize(source.reader)}",
-        meta=np.empty((0,) * source.ndim, source.dtype),
-        fancy=False,
-    )
+def _name_and_chunks(array: Any) -> tuple[str, tuple[tuple[int, ...], ...]]:
+    return array.name, array.chunks
 
 
-class _Column:
-    ndim = 1
+class _Engine(BackendEntrypoint):
+    def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        reader: StoreReader = filename_or_obj
+        times, lazy = reader.axis.times(), indexing.LazilyIndexedArray
+        dataset = build_dataset(
+            lazy(_Rainfall(reader)),
+            np.column_stack([times - np.timedelta64(WINDOW_MINUTES, "m"), times]),
+            (grid.latitudes(), grid.longitudes()),
+            {name: lazy(_Column(reader, name)) for name in schema.LEDGER},
+        )
+        for name in ("precipitation", *schema.LEDGER):
+            spec = schema.ARRAYS[name]
+            preferred = dict(zip(spec.dims, spec.chunks, strict=True))
+            dataset.variables[name].encoding["preferred_chunks"] = preferred
+        dataset.attrs = read_state(reader.storage).root_attrs | dataset.attrs
+        dataset.attrs.pop("coordinates", None)
+        dataset.encoding["source"] = reader.location
+        return dataset
 
+
+class _Array(BackendArray):
+    reader: StoreReader
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.OUTER  # xarray then asks for rising positions
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._select)
+
+    def _select(self, key: tuple[_Index, ...]) -> NDArray[Any]:
+        wanted = [_positions(index, size) for index, size in zip(key, self.shape, strict=True)]
+        values = np.empty([len(positions) for positions in wanted], self.dtype)
+        if values.size:
+            self._fill(values, wanted)
+        return values.squeeze(tuple(at for at, index in enumerate(key) if np.isscalar(index)))
+
+    def _fill(self, values: NDArray[Any], wanted: list[NDArray[np.int64]]) -> None:
+        raise NotImplementedError
+
+
+class _Column(_Array):
     def __init__(self, reader: StoreReader, name: str) -> None:
         self.reader, self.name = reader, name
         self.shape = (reader.axis.length,)
-        dtype = schema.LEDGER[name].dtype
-        # Not numpy's StringDType, which xarray cannot fill when it aligns or reindexes.
-        self.dtype = np.dtype(object if dtype == "string" else dtype)
+        self.dtype = np.dtype(_TEXT.get(name, schema.LEDGER[name].dtype))
 
-    def __getitem__(self, key: Any) -> Any:
-        (key,) = key if isinstance(key, tuple) else (key,)
-        span, within = _span(key, self.shape[0])
-        steps = self.reader.axis.steps[span.start : span.stop]
-        return self.reader.column(self.name, steps)[within]
+    def _fill(self, values: NDArray[Any], wanted: list[NDArray[np.int64]]) -> None:
+        (rows,) = wanted
+        for run in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(rows) > SLAB_STEPS) + 1):
+            first, last = rows[run[0]], rows[run[-1]]
+            column = self.reader.column(self.name, self.reader.axis.steps[first : last + 1])
+            values[run] = column[rows[run] - first]
 
 
-class _Rainfall:
-    ndim = 3
-    dtype = np.dtype(np.float64)
-
+class _Rainfall(_Array):
     def __init__(self, reader: StoreReader) -> None:
         self.reader = reader
         self.shape = (reader.axis.length, grid.ROWS, grid.COLS)
+        self.dtype = np.dtype(np.float64)
 
-    def __getitem__(self, key: tuple[int | slice, ...]) -> NDArray[np.float64]:
-        key = (*key, *[slice(None)] * (self.ndim - len(key)))
-        spans, within = zip(*map(_span, key, self.shape), strict=True)
-        tenths = np.full([len(span) for span in spans], grid.MISSING, np.uint16)
-        for index, *in_time in _pieces(spans[0], SLAB_STEPS):
-            for row, *in_rows in _pieces(spans[1], grid.TILE):
-                for col, *in_cols in _pieces(spans[2], grid.TILE):
-                    chunk = self.reader.read_tile(self.reader.axis.slabs[index], (row, col))
-                    if chunk is not None:
-                        source, target = zip(in_time, in_rows, in_cols, strict=True)
-                        tenths[target] = chunk[source]
-        return to_millimetres(tenths[within])
-
-
-def _span(key: int | slice, size: int) -> tuple[range, int | slice]:
-    """The consecutive positions that an index reaches, and the same index among those."""
-    chosen = range(size)[key]
-    if isinstance(chosen, int):
-        return range(chosen, chosen + 1), 0
-    ends = sorted((chosen[0], chosen[-1])) if chosen else (0, -1)
-    return range(ends[0], ends[1] + 1), slice(None, None, chosen.step)
+    def _fill(self, values: NDArray[Any], wanted: list[NDArray[np.int64]]) -> None:
+        for pieces in product(*map(_by_chunk, wanted, schema.CHUNK_SHAPE)):
+            (week, row, col), inside, target = zip(*pieces, strict=True)
+            slab, steps = self.reader.axis.slabs[week], int(inside[0][-1]) + 1
+            if (tenths := self.reader.read_tile(slab, (row, col), steps)) is None:
+                values[target] = np.nan
+                continue
+            for axis, positions in enumerate(inside):
+                tenths = tenths[(slice(None),) * axis + (_as_slice(positions),)]
+            unpack(tenths, values[target])
 
 
-def _pieces(span: range, chunk: int) -> Iterator[tuple[int, slice, slice]]:
-    """Each chunk that a span touches: its index, the part of it, and that part of the span."""
-    for index in range(span.start // chunk, -(-span.stop // chunk)):
-        first, stop = max(span.start, index * chunk), min(span.stop, (index + 1) * chunk)
-        offset = index * chunk
-        yield (
-            index,
-            slice(first - offset, stop - offset),
-            slice(first - span.start, stop - span.start),
-        )
+def _positions(index: _Index, size: int) -> NDArray[np.int64]:
+    return np.arange(*index.indices(size)) if isinstance(index, slice) else np.atleast_1d(index)
+
+
+def _by_chunk(positions: NDArray[np.int64], size: int) -> Iterator[tuple[int, Any, slice]]:
+    """Each chunk that rising positions touch: its index, their places in it, and which they are."""
+    first = 0
+    while first < len(positions):
+        index = int(positions[first]) // size
+        stop = int(positions.searchsorted((index + 1) * size))
+        yield index, positions[first:stop] - index * size, slice(first, stop)
+        first = stop
+
+
+def _as_slice(positions: NDArray[np.int64]) -> slice | NDArray[np.int64]:
+    """A slice where one will do, since it copies nothing."""
+    first, last = positions[0], positions[-1]
+    return slice(first, last + 1) if (np.diff(positions) == 1).all() else positions

@@ -1,8 +1,10 @@
 """Read a store in its own terms: steps, slabs and tiles of tenths."""
 
+import hashlib
+import os
 import secrets
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,24 +14,50 @@ from jmarain_core.grid import MISSING, Tile
 from jmarain_core.locations import Location
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import SLAB_STEPS, slab_of, steps_of
-from jmarain_core.store.ledger import REPAIR, Record
+from jmarain_core.store.ledger import REPAIR, Record, SlabLedger
 from jmarain_core.store.schema import Status
 from jmarain_core.store.state import read_axis
 from jmarain_core.store.storage import Storage
 from jmarain_core.times import format_step
 
-_ATTEMPTS = 3
+_ATTEMPTS = 3  # a writer may publish between two reads
+_SLABS_AT_ONCE = 16  # while looking for the first rain, on a storage whose requests are slow
+
+
+class _View(NamedTuple):
+    """A slab's status and its record, which agree with each other."""
+
+    status: NDArray[np.uint8]
+    record: Record
+
+    @property
+    def ingested(self) -> NDArray[np.bool_]:
+        return np.equal(self.status, Status.INGESTED)
 
 
 class StoreReader:
     """Small enough to send with every task. It gives right values or raises StoreError."""
 
     def __init__(self, location: Location) -> None:
-        self.storage = Storage(location)
-        self.location = self.storage.location
+        self.location = Storage(location).location
         self.axis = read_axis(self.storage)
         # Copies on workers share cached records; a reader opened later does not.
         self._opening = secrets.token_hex(8)
+
+    @classmethod
+    def known_by_content(cls, location: Location) -> "StoreReader":
+        """A reader that equals any other of the store as it is now. It reads every record."""
+        reader = cls(location)
+
+        def digests(slab: int) -> str:
+            if (record := reader.storage.read(Record.key(slab))) is None:
+                return ""
+            return codec.digest(record) + codec.digest(reader._read("status", slab))
+
+        content = [reader.location, reader.axis, *reader.storage.map(digests, reader.axis.slabs)]
+        reader._opening = hashlib.sha256(repr(content).encode()).hexdigest()
+        _forget()
+        return reader
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, StoreReader) and self._opening == other._opening
@@ -40,10 +68,14 @@ class StoreReader:
     def __dask_tokenize__(self) -> str:
         return self._opening
 
+    @property
+    def storage(self) -> Storage:
+        # A forked process cannot use its parent's connections.
+        return _storage_of(self.location, os.getpid())
+
     def column(self, name: str, steps: range) -> NDArray[Any]:
         """One of the ledger's arrays over consecutive steps; its fill value outside the axis."""
         slabs = range(slab_of(steps.start), slab_of(steps.start + max(len(steps) - 1, 0)) + 1)
-
         values = np.concatenate(self.storage.map(partial(self._ledger_chunk, name), slabs))
         self._check_unmoved()
         first = steps_of(slabs.start).start
@@ -58,12 +90,7 @@ class StoreReader:
 
     def ingested_steps(self) -> range:
         """From the first ingested step to the last, gaps included. Empty if there is none."""
-
-        def ingested_in(slab: int) -> list[int]:
-            return [steps_of(slab)[row] for row in np.flatnonzero(self._view(slab)[0])]
-
-        first = next(filter(None, map(ingested_in, self.axis.slabs)), None)
-        last = next(filter(None, map(ingested_in, reversed(self.axis.slabs))), None)
+        first, last = (self._first_with_rain(self.axis.slabs[::way]) for way in (1, -1))
         return range(first[0], last[-1] + 1) if first and last else self.axis.steps[:0]
 
     def records(self, slabs: range) -> list[Record]:
@@ -72,14 +99,18 @@ class StoreReader:
 
     def tiles(self, slab: int) -> list[Tile]:
         """The tiles that hold any data in a slab."""
-        ingested, record = _slab_view(self, slab)
-        return sorted(record.chunks | record.outgoing) if ingested.any() else []
+        view = _cached_view(self, slab)
+        return sorted(view.record.chunks | view.record.outgoing) if view.ingested.any() else []
 
-    def read_tile(self, slab: int, tile: Tile) -> NDArray[np.uint16] | None:
-        """One chunk in tenths, 65535 where missing or not ingested. None if all of it is."""
+    def read_tile(self, slab: int, tile: Tile, rows: int = SLAB_STEPS) -> NDArray[np.uint16] | None:
+        """A chunk's first `rows` steps in tenths, 65535 where missing or not ingested.
+
+        None if it holds nothing. Whatever lies at a key that the record does not list is not read.
+        """
         key = schema.chunk_key(slab, tile, self.axis.first_slab)
         for _ in range(_ATTEMPTS):
-            ingested, record = _slab_view(self, slab)
+            view = _cached_view(self, slab)
+            ingested, record = view.ingested, view.record
             if not ingested.any() or (tile not in record.chunks and tile not in record.outgoing):
                 return None
             data = self.storage.read(key)
@@ -88,41 +119,76 @@ class StoreReader:
             if record.vouches_for(tile, data):
                 if data is None:
                     return None
-                tenths = codec.decode_tile(data)
-                tenths[~ingested] = MISSING
+                tenths = codec.decode_tile(data, rows)
+                tenths[~ingested[:rows]] = MISSING
                 return tenths
-            _slab_view.cache_clear()  # a writer may have added to the slab since it was read
+            _forget()
         raise self._damaged(slab, key)
 
-    def _view(self, slab: int) -> tuple[NDArray[np.bool_], Record]:
-        """Which of a slab's steps are ingested, once its status and its record agree on it."""
+    def _first_with_rain(self, slabs: range) -> list[int]:
+        """The ingested steps of the first of `slabs` that has any."""
+        while slabs:
+            some = slabs[: _SLABS_AT_ONCE if self.storage.is_remote else 1]
+            statuses = self.storage.map(partial(self._read, "status"), some)
+            for slab, status, record in zip(some, statuses, self.records(some), strict=True):
+                marked = Status.INGESTED in self._decoded("status", slab, status)
+                if (marked or record.seals) and (ingested := self._view(slab).ingested).any():
+                    return [steps_of(slab)[row] for row in np.flatnonzero(ingested)]
+            slabs = slabs[len(some) :]
+        self._check_unmoved()
+        return []
+
+    def _view(self, slab: int) -> _View:
         if slab not in self.axis.slabs:
-            return np.zeros(SLAB_STEPS, bool), Record()
-        steps = steps_of(slab)
-        for _ in range(_ATTEMPTS):  # a writer may publish between the two reads
+            return _View(np.zeros(SLAB_STEPS, np.uint8), Record())
+        first = steps_of(slab).start
+        for _ in range(_ATTEMPTS):
             # Status first: a writer publishes the record before it marks a step ingested.
-            status = self._decoded("status", slab, self.storage.read(self._key("status", slab)))
-            (record,) = self.records(range(slab, slab + 1))
-            ingested, sealed = status == Status.INGESTED, np.isin(steps, list(record.seals))
+            status = self._decoded("status", slab, self._read("status", slab))
+            record = Record.parse(self.storage.read(Record.key(slab)), slab)
+            ingested = status == Status.INGESTED
+            sealed = np.isin(np.arange(first, first + SLAB_STEPS), list(record.seals))
             if (sealed & ~ingested & (status != Status.BEING_WRITTEN)).any():
                 key = self._key("status", slab)
             elif (ingested & ~sealed).any():
                 key = Record.key(slab)
             else:
-                self._check_unmoved()
-                return ingested & np.less(steps, self.axis.steps.stop), record
+                status[self.axis.steps.stop - first :] = Status.ABSENT
+                return _View(status.astype(np.uint8), record)
         raise self._damaged(slab, key)
 
+    def _unmoved_view(self, slab: int) -> _View:
+        view = self._view(slab)
+        self._check_unmoved()
+        return view
+
     def _ledger_chunk(self, name: str, slab: int) -> NDArray[Any]:
-        """Absence is not taken on trust: a slab that has ingested steps has all its chunks."""
         if slab not in self.axis.slabs:
             return self._decoded(name, slab, None)
-        key = self._key(name, slab)
-        data = self.storage.read(key)
-        is_lost = data is None and self._view(slab)[0].any()
-        if is_lost and (data := self.storage.read(key)) is None:  # unless just published
-            raise self._damaged(slab, key)
-        return self._decoded(name, slab, data)
+        if name == "status":
+            return self._view(slab).status.astype(schema.LEDGER[name].dtype)
+        for _ in range(_ATTEMPTS):
+            sound, data = _cached_digests(self, slab), self._read(name, slab)
+            if codec.digest(data) == sound[name]:
+                return self._decoded(name, slab, data)
+            _forget()
+        raise self._damaged(slab, self._key(name, slab))
+
+    def _sound_digests(self, slab: int) -> dict[str, str]:
+        """Those of the ledger's chunks, once every ingested step's row matches its seal."""
+        for _ in range(_ATTEMPTS):
+            view = self._view(slab)
+            chunks = {name: self._read(name, slab) for name in schema.LEDGER if name != "status"}
+            columns = {name: self._decoded(name, slab, data) for name, data in chunks.items()}
+            ledger = SlabLedger(slab, view.record, {"status": view.status, **columns}, [])
+            lost = [name for name, data in chunks.items() if data is None and view.ingested.any()]
+            if not lost and not ledger.stored()[1]:
+                return {name: codec.digest(data) for name, data in chunks.items()}
+        # A seal is of a whole row, and cannot say which of its values changed.
+        raise self._damaged(slab, " or ".join(self._key(name, slab) for name in lost or chunks))
+
+    def _read(self, name: str, slab: int) -> bytes | None:
+        return self.storage.read(self._key(name, slab))
 
     def _key(self, name: str, slab: int) -> str:
         return schema.slab_prefix(name, slab, self.axis.first_slab)
@@ -149,5 +215,17 @@ class StoreReader:
         )
 
 
+@lru_cache(maxsize=16)
+def _storage_of(location: str, process: int) -> Storage:
+    return Storage(location)
+
+
 # Forty years of slabs: gridded questions take each tile through every one.
-_slab_view = lru_cache(maxsize=2048)(StoreReader._view)
+_cached_view = lru_cache(maxsize=2048)(StoreReader._unmoved_view)
+_cached_digests = lru_cache(maxsize=2048)(StoreReader._sound_digests)
+
+
+def _forget() -> None:
+    """A writer may have changed the store since these were read."""
+    _cached_view.cache_clear()
+    _cached_digests.cache_clear()

@@ -15,8 +15,8 @@ from numcodecs import lz4
 from numpy.typing import NDArray
 
 from jmarain_core.errors import JmarainError
-from jmarain_core.folding.window import by_slab
 from jmarain_core.grid import MISSING, TILE, TILE_COLS, TILE_ROWS, Tile
+from jmarain_core.periods.calendar import by_slab
 from jmarain_core.pictures.fields import Fields, Tenths, in_threads
 from jmarain_core.pictures.viewport import Window
 from jmarain_core.store.axis import slab_of, steps_of

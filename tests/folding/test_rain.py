@@ -16,7 +16,7 @@ from jmarain_core import (
 )
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.rain import as_rain
-from jmarain_core.folding.window import Window
+from jmarain_core.folding.stored import Stored
 from tests.places.test_basins import cells
 from tests.support.stores import write_store
 from tests.support.weather import (
@@ -52,7 +52,7 @@ PERIOD = {"start": START, "end": END, "min_coverage": 0}
 )
 def test_selections_are_read_as_stored(rain, select):
     chosen = select(rain)
-    assert isinstance(as_rain(chosen).source, Window)
+    assert isinstance(as_rain(chosen).source, Stored)
     patch = rain.isel(PATCH)
     expected = xr.DataArray(plain_total(START, END, 0)[0], [patch["lat"], patch["lon"]])
     assert_array_equal(
@@ -100,7 +100,9 @@ CHANGES = {
         data={"precipitation": rain["precipitation"].data[:, ::-1]}
     ),
     "shift": lambda rain: rain.shift(time=4),
-    "new times": lambda rain: rain.assign_coords(time=rain["time"] + np.timedelta64(9, "h")),
+    "new times": lambda rain: rain.reset_coords(drop=True).assign_coords(
+        time=rain["time"].values + np.timedelta64(9, "h")
+    ),
     "new places": lambda rain: rain.assign_coords(lon=rain["lon"] + 1 / 80),
     "scattered times": lambda rain: rain.isel(time=(rain["time"].dt.hour % 5 > 0).values),
     "scattered places": lambda rain: rain.isel(lon=[0, 3, 4]),

@@ -6,6 +6,7 @@ import xarray as xr
 import zarr
 
 from jmarain_core import StoreError, open_store
+from jmarain_core.store.bounded import bounded
 from tests.support.stores import HALF_HOUR, T0, WEEK, patch_for, write_store
 
 PATCHES = {T0 + n * WEEK + k * HALF_HOUR: patch_for([n, k]) for n in (0, 1) for k in (0, 2)}
@@ -34,7 +35,9 @@ def copy(original, store):
 def test_it_reads_what_plain_xarray_reads_lazily(original, selection):
     dataset = open_store(original)
     assert dataset.precipitation.data.chunksize == (336, 160, 160)
-    xr.testing.assert_identical(dataset.isel(selection), xr.open_zarr(original).isel(selection))
+    plain = bounded(xr.open_zarr(original).isel(selection))
+    xr.testing.assert_identical(dataset.isel(selection), plain)
+    xr.testing.assert_identical(open_store(original, chunks=None).isel(selection), plain)
 
 
 def test_a_step_that_is_not_marked_ingested_is_masked(copy):

@@ -81,9 +81,9 @@ def chunk_reads(monkeypatch):
     """The (slab, tile) of every chunk read."""
     reads, read_tile = [], StoreReader.read_tile
 
-    def counted(reader, slab, tile):
+    def counted(reader, slab, tile, *rows):
         reads.append((slab, tile))
-        return read_tile(reader, slab, tile)
+        return read_tile(reader, slab, tile, *rows)
 
     monkeypatch.setattr(StoreReader, "read_tile", counted)
     return reads

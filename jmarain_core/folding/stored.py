@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from jmarain_core.folding.tracing import store_positions
 from jmarain_core.grid import MISSING, Tile, latitudes, longitudes
-from jmarain_core.periods.calendar import HOUR, common, positions
+from jmarain_core.periods.calendar import HOUR, by_slab, common, positions
 from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.store.reader import StoreReader
 
@@ -19,7 +19,7 @@ GRID_DIMS = ("time", "lat", "lon")
 
 
 @dataclass(frozen=True)
-class Window:
+class Stored:
     """The stamps of a store that a question may use."""
 
     reader: StoreReader
@@ -37,17 +37,13 @@ class Window:
         """A tile's tenths, one chunk at a time. Chunks that hold nothing are left out."""
         for stamps in by_slab(common(wanted, self.stamps)):
             slab, held = slab_of(stamps[0]), self.holds(stamps)
-            if held.any() and (chunk := self.reader.read_tile(slab, tile)) is not None:
-                tenths = chunk[positions(stamps, steps_of(slab))]
+            rows = positions(stamps, steps_of(slab))
+            if held.any() and (chunk := self.reader.read_tile(slab, tile, rows.stop)) is not None:
+                tenths = chunk[rows]
                 yield (
                     stamps,
                     tenths if held.all() else np.where(held[:, None, None], tenths, MISSING),
                 )
-
-
-def by_slab(stamps: range) -> list[range]:
-    slabs = range(slab_of(stamps[0]), slab_of(stamps[-1]) + 1) if stamps else ()
-    return [common(stamps, steps_of(slab)) for slab in slabs]
 
 
 def indices_of(centres: Any, axis: NDArray[np.float64]) -> NDArray[np.int64] | None:
@@ -58,13 +54,14 @@ def indices_of(centres: Any, axis: NDArray[np.float64]) -> NDArray[np.int64] | N
     return nearest.astype(np.int64) if on_grid.all() else None
 
 
-def untouched_window(rain: xr.DataArray, steps: NDArray[np.int64]) -> Window | None:
+def as_stored(rain: xr.DataArray, steps: NDArray[np.int64]) -> Stored | None:
     """The store behind `rain`, if its values and labels are still those of `open_store`."""
     if not isinstance(rain.data, da.Array) or not {"lat", "lon"} <= set(rain.coords):
         return None
     if rain.dims != tuple(dim for dim in GRID_DIMS if dim in rain.dims):
         return None
-    if (found := store_positions(rain.data, rain.encoding.get("dask_name"))) is None:
+    opened = rain.encoding.get("opened_as")
+    if opened is None or (found := store_positions(rain.data, *opened)) is None:
         return None
     reader = StoreReader(rain.encoding["source"])
     rows, cols = indices_of(rain["lat"], latitudes()), indices_of(rain["lon"], longitudes())
@@ -77,7 +74,7 @@ def untouched_window(rain: xr.DataArray, steps: NDArray[np.int64]) -> Window | N
         if not ((apart > 0).all() if claimed is claims[0] else is_even):
             return None
     stamps = span_of(steps)
-    return Window(reader, stamps, None if len(steps) == len(stamps) else np.isin(stamps, steps))
+    return Stored(reader, stamps, None if len(steps) == len(stamps) else np.isin(stamps, steps))
 
 
 def span_of(steps: NDArray[np.int64]) -> range:
