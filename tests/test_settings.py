@@ -31,6 +31,10 @@ def test_flags_come_before_variables_and_those_before_the_file(settings_file, mo
         ("workers = 0", "greater than 0"),
         ("timezone = 'Mars'", "not a time zone"),
         ('store = "C:\\rain\\z"', "single quotes"),
+        ('store = "D:\\rain"', "control character"),
+        pytest.param("store = " + "[" * 100_000, "nested too deeply", id="deep value"),
+        pytest.param("a." * 100_000 + "a = 1", "nested too deeply", id="deep key"),
+        pytest.param("#" * 2**20 + "\n", "over 1 MB", id="large"),
     ],
 )
 def test_a_wrong_setting_names_the_file(settings_file, text, cause):
@@ -38,6 +42,13 @@ def test_a_wrong_setting_names_the_file(settings_file, text, cause):
     with pytest.raises(UsageError, match=cause) as raised:
         load_settings()
     assert "jmarain.toml" in str(raised.value)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "utf-16", "utf-16-be", "utf-8-sig", "euc-jp"])
+def test_as_notepad_saves_it(settings_file, encoding):
+    text = "# 協定世界時で表示する\r\ntimezone　=　'UTC'\r\nstore = 'D:\\雨量　表'\r\n"
+    settings_file.write_bytes(text.encode(encoding))
+    assert (load_settings().timezone, load_settings().store) == ("UTC", "D:\\雨量　表")
 
 
 def test_the_example_file_shows_every_setting_with_a_valid_value():

@@ -155,11 +155,12 @@ def _typed(row: Row, columns: Columns, tokyo: bool) -> Typed:
 
 def _angle(row: Row, columns: Columns, parts: list[int]) -> str | list[str]:
     cells = [row.cells[at] if at < len(row.cells) else "" for at in parts] or [""]
-    # An untitled column is no part of an angle unless whole degrees come before it.
-    whole = re.fullmatch(r"\D*\d{2,3}([.,]0*)?\D*", cells[0])
-    if len(parts) < 2 or not (whole or (columns.titles[parts[1]] and any(cells[1:]))):
+    if len(parts) < 2:
         return cells[0]
-    return cells if columns.titles[parts[1]] or any(cells[1:]) else cells[0]
+    titled = bool(columns.titles[parts[1]])
+    if any(cells[1:]):  # an untitled column is no part of an angle unless whole degrees precede it
+        return cells if titled or re.fullmatch(r"\D*\d+([.,]0*)?\D*", cells[0]) else cells[0]
+    return cells if titled and cells[0].isdigit() else cells[0]
 
 
 def _titled_tokyo(table: Table, columns: Columns) -> bool:
