@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from jmarain_core.errors import GribError, JmarainError, StoreError, UsageError
 
 if TYPE_CHECKING:
+    from jmarain_core.design.depths import frequency
+    from jmarain_core.design.plan import design_storm
+    from jmarain_core.design.rarity import return_period
     from jmarain_core.export.saving import save
     from jmarain_core.pictures.hyetograph import plot_hyetograph
     from jmarain_core.pictures.maps import plot_map
@@ -27,7 +30,9 @@ __all__ = [
     "basin_series",
     "cell_at",
     "cell_of_mesh",
+    "design_storm",
     "effective_rainfall",
+    "frequency",
     "hourly",
     "maxima",
     "mesh_code",
@@ -35,6 +40,7 @@ __all__ = [
     "plot_hyetograph",
     "plot_map",
     "point_series",
+    "return_period",
     "save",
     "soil_water_index",
     "storms",
@@ -46,7 +52,9 @@ _HOMES = {
     "basin_series": "questions.series",
     "cell_at": "places.mesh",
     "cell_of_mesh": "places.mesh",
+    "design_storm": "design.plan",
     "effective_rainfall": "questions.indices",
+    "frequency": "design.depths",
     "hourly": "questions.hours",
     "maxima": "questions.maxima",
     "mesh_code": "places.mesh",
@@ -54,6 +62,7 @@ _HOMES = {
     "plot_hyetograph": "pictures.hyetograph",
     "plot_map": "pictures.maps",
     "point_series": "questions.series",
+    "return_period": "design.rarity",
     "save": "export.saving",
     "soil_water_index": "questions.indices",
     "storms": "questions.storms",

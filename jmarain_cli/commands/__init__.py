@@ -13,6 +13,8 @@ COMMANDS = (
     "total",
     "maxima",
     "storms",
+    "frequency",
+    "design",
     "export",
     "plot",
     "view",

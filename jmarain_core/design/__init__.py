@@ -1,0 +1,1 @@
+"""Design rainfall from annual maxima: fits, formulas and hyetographs. It needs no store."""

@@ -1,0 +1,103 @@
+"""Fits to records that have missing years, how good the fits are, and which one to adopt."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jmarain_core.design.distributions import Distribution, Floats
+
+FEWEST_YEARS = 10
+SLSC_LIMIT = 0.04
+RAREST = 10_000  # years: the cap on a return period, which is infinite past a distribution's bound
+_AT_ONCE = 4096  # samples, which then stay in the processor's cache
+
+
+def over_samples(annual: Floats, rows: int, measure: Callable[[Floats], Any]) -> Floats:
+    """Apply `measure`, which gives `rows` values, to each sorted sample that can be fitted.
+
+    The years run along the first axis of `annual`, with NaN for a missing one. A sample of too
+    few years, or of equal values, gets NaN.
+    """
+    flat = annual.reshape(len(annual), -1)
+    answer = np.full((rows, flat.shape[1]), np.nan)
+    with np.errstate(all="ignore"):
+        for first in range(0, flat.shape[1], _AT_ONCE):
+            part = slice(first, first + _AT_ONCE)
+            years = count_years(flat[:, part])
+            if years.max() < FEWEST_YEARS:
+                continue
+            samples = np.array(flat[:, part].T, np.float64, order="C")
+            samples.sort()  # NaN goes last
+            for n in np.flatnonzero(np.bincount(years)[FEWEST_YEARS:]) + FEWEST_YEARS:
+                chosen = (years == n) & (samples[:, 0] < samples[:, n - 1])
+                if chosen.any():
+                    some = slice(None) if chosen.all() else np.flatnonzero(chosen)
+                    answer[:, part][:, some] = measure(samples[some, :n].T)
+    return answer.reshape(rows, *annual.shape[1:])
+
+
+def count_years(annual: Floats) -> NDArray[np.int16]:
+    return len(annual) - np.isnan(annual).sum(axis=0, dtype=np.int16)  # type: ignore[no-any-return]
+
+
+def parameters(kind: type[Distribution], annual: Floats) -> Floats:
+    """The fit's parameters, along the first axis in place of the years."""
+    count = len(fields(kind))  # type: ignore[arg-type]
+    return over_samples(annual, count, lambda x: list(vars(kind.fit(x)).values()))
+
+
+def depths(kind: type[Distribution], annual: Floats, periods: Floats) -> Floats:
+    """The depth of each return period, along a new first axis in place of the years."""
+    p = (1 - 1 / periods)[:, np.newaxis]
+    return over_samples(annual, len(p), lambda x: kind.fit(x).quantile(p))
+
+
+def return_periods(fitted: Distribution, depth: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return 1 / np.maximum(fitted.exceedance(depth), 1 / RAREST)
+
+
+def plotting_positions(years: int) -> Floats:
+    """Cunnane's probabilities of a sorted sample."""
+    return (np.arange(1, years + 1) - 0.4) / (years + 0.2)
+
+
+def slsc(kind: type[Distribution], annual: Floats) -> Floats:
+    """The standard least-squares criterion: the misfit as a share of the 1% to 99% range."""
+
+    def measure(x: Floats) -> Floats:
+        fitted, p = kind.fit(x), np.append(plotting_positions(len(x)), (0.01, 0.99))
+        expected = fitted.standard(fitted.quantile(p[:, np.newaxis]))
+        misfit = np.sqrt(((fitted.standard(x) - expected[:-2]) ** 2).mean(axis=0))
+        return misfit / np.abs(expected[-1] - expected[-2])  # type: ignore[no-any-return]
+
+    return over_samples(annual, 1, measure)[0]  # type: ignore[no-any-return]
+
+
+def jackknife(statistic: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:
+    """A statistic with its bias removed, and its standard error."""
+    n = len(x)
+    without = np.array([statistic(np.delete(x, year, axis=0)) for year in range(n)])
+    return n * statistic(x) - (n - 1) * without.mean(axis=0), np.sqrt((n - 1) * without.var(axis=0))
+
+
+def jackknife_depths(
+    kind: type[Distribution], annual: Floats, periods: Floats
+) -> tuple[Floats, Floats]:
+    p = (1 - 1 / periods)[:, np.newaxis]
+
+    def quantiles(x: Floats) -> Floats:
+        return np.where(x[0] < x[-1], kind.fit(x).quantile(p), np.nan)
+
+    both = over_samples(annual, 2 * len(p), lambda x: np.concatenate(jackknife(quantiles, x)))
+    return both[: len(p)], both[len(p) :]
+
+
+def adopt(criterion: Floats, error: Floats) -> NDArray[np.bool_]:
+    """Along the first axis, the least jackknife error among the fits that pass SLSC, if any do."""
+    passing = (criterion <= SLSC_LIMIT) & np.isfinite(error)
+    best = np.where(passing, error, np.inf).argmin(axis=0)
+    return passing & np.equal.outer(np.arange(len(error)), best)  # type: ignore[no-any-return]

@@ -1,0 +1,73 @@
+"""What a design takes from an hourly series: its annual maxima, and its top storms hour by hour."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from jmarain_core.design.annual import as_annual, every_year
+from jmarain_core.design.distributions import Floats
+from jmarain_core.errors import UsageError
+from jmarain_core.questions.coverage import check_min_coverage, is_covered
+from jmarain_core.questions.maxima import maxima
+from jmarain_core.questions.storms import storms
+
+_USUAL_HOURS = (1, 2, 3, 6, 12, 24, 48, 72)
+_HOUR = np.timedelta64(1, "h")
+
+
+def is_series(rain: Any) -> bool:
+    if isinstance(rain, xr.DataArray):
+        return rain.name == "precipitation"
+    return isinstance(rain, xr.Dataset) and "precipitation" in rain and "maximum" not in rain
+
+
+def observe(
+    series: xr.Dataset | xr.DataArray, hours: int, min_coverage: float, top: int
+) -> xr.Dataset:
+    check_min_coverage(min_coverage)
+    rain = series["precipitation"] if isinstance(series, xr.Dataset) else series
+    if {"lat", "lon"} & set(rain.dims):
+        raise UsageError(
+            "A design storm is for a point or basin, and these data are maps. Pass what "
+            "point_series or basin_series returns."
+        )
+    lengths = sorted({hours, *(each for each in _USUAL_HOURS if each <= max(hours, 24))})
+    found = maxima(series, hours=lengths, by="year", min_coverage=0)
+    whole = xr.Variable("year", np.diff(found["time_bnds"])[:, 0] / _HOUR)
+    record = as_annual(found)
+    covered = is_covered((whole - record["missing_hours"]) / whole, min_coverage)
+    record = every_year(record.assign(maximum=record["maximum"].where(covered)))
+    wettest = storms(series, hours=hours, top=top).isel(hours=0, drop=True)
+    ends = wettest["time"].variable
+    hourly = xr.apply_ufunc(
+        _hours_up_to,
+        rain.variable.chunk({"time": -1}) if rain.chunks else rain.variable,
+        ends,
+        input_core_dims=[["time"], ["rank"]],
+        output_core_dims=[["rank", "hour"]],
+        kwargs={"times": rain["time"].values, "hours": hours},
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {"hour": hours}, "allow_rechunk": True},
+        keep_attrs=False,
+    )
+    first, last = np.datetime_as_string(rain["time"].values[[0, -1]] - [_HOUR, 0 * _HOUR], "m")
+    return record.assign(
+        storm_time=ends,
+        storm_depth=wettest["precipitation"].variable,
+        storm_rain=xr.Variable(hourly.dims, hourly.data, {"units": "mm"}),
+        rank=wettest["rank"].variable,
+    ).assign_attrs(
+        min_coverage=float(min_coverage),
+        time_coverage_start=f"{first}Z",
+        time_coverage_end=f"{last}Z",
+    )
+
+
+def _hours_up_to(rain: Floats, ends: Any, times: Any, hours: int) -> Floats:
+    wanted = ends[..., np.newaxis] - np.arange(hours)[::-1] * _HOUR
+    order = np.argsort(times)
+    at = order[np.minimum(np.searchsorted(times, wanted, sorter=order), len(times) - 1)]
+    values = np.take_along_axis(rain[..., np.newaxis, :], at, axis=-1)
+    return np.where(times[at] == wanted, values, np.nan).astype(float)

@@ -1,0 +1,30 @@
+"""Whether a period is a year, and lists of years in words."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from jmarain_core.errors import UsageError
+
+NEARLY_WHOLE = 0.8  # JMA uses a statistic that has this much of its data (準正常値)
+_JST = pd.Timedelta(hours=9)
+
+
+def year_of(start: np.datetime64) -> int:
+    return int((pd.Timestamp(start) + _JST).year)
+
+
+def hours_short_of_a_year(start: np.datetime64, end: np.datetime64) -> float:
+    whole = pd.Timestamp(start) + _JST + pd.DateOffset(years=1) - _JST
+    if (short := (whole - pd.Timestamp(end)) / pd.Timedelta(hours=1)) < 0:
+        raise UsageError("These maxima are of more than a year. Take them with --by year.")
+    return float(short)
+
+
+def spans(years: Iterable[int], comma: str = ", ") -> str:
+    """Such as 2006-2008, 2014."""
+    runs = groupby(enumerate(years), lambda pair: pair[1] - pair[0])
+    each = ([year for _, year in run] for _, run in runs)
+    return comma.join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in each)

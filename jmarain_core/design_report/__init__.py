@@ -1,0 +1,1 @@
+"""What `jmarain design` writes: a page to attach to a report, and its tables as CSV."""

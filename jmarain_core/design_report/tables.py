@@ -1,0 +1,111 @@
+"""A design's tables, for Excel."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jmarain_core.design.annual import each_place, name_of
+from jmarain_core.design.plan import storm_names
+from jmarain_core.export.table import as_text
+from jmarain_core.times import format_time
+
+Table = Callable[[xr.Dataset], pd.DataFrame]
+_FIT = {
+    "depth": "depth_mm",
+    "jackknife": "jackknife_mm",
+    "jackknife_error": "jackknife_error_mm",
+    "slsc": "slsc",
+    "years": "years",
+}
+
+
+def write_csv(design: xr.Dataset, table: Table, path: Path) -> None:
+    title = [dim for dim in ("basin", "point") if dim in design.coords][:1]
+    # Without the byte order mark, Japanese Excel reads UTF-8 as CP932.
+    with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
+        for number, place in enumerate(each_place(design)):
+            rows, name = table(place), [name_of(place)] * len(title)
+            if number == 0:
+                file.write(",".join([*title, *rows.columns]) + "\n")
+            for row in rows.itertuples(index=False):
+                file.write(",".join(map(_field, [*name, *row])) + "\n")
+
+
+def _annual_maxima(place: xr.Dataset) -> pd.DataFrame:
+    """`frequency` and `design` read this back: a year that was left out is blank."""
+    columns = {"maximum": "maximum_mm", "time_of_maximum": "time_of_maximum"}
+    columns |= {"missing_hours": "missing_hours", "recorded": "left_out_mm"}
+    place = place.assign(recorded=place["recorded"].where(place["maximum"].isnull()))
+    rows = _rows(place, columns, "year", "hours").dropna(axis=1, how="all")
+    return rows.reindex(columns=["year", "hours", *columns.values()])
+
+
+def _frequency(place: xr.Dataset) -> pd.DataFrame:
+    columns = _FIT | {"adopted": "adopted", "note": "note"}
+    return _rows(place, columns, "hours", "distribution", "return_period")
+
+
+def _depths(place: xr.Dataset) -> pd.DataFrame:
+    name = place["design_distribution"].item()
+    chosen = place.sel(distribution=[name or "gumbel"])
+    chosen = chosen.sel(return_period=[place.attrs["design_return_period"]]).assign(
+        factor=place.attrs["factor"], intensity=place["design_depth"] / place["hours"]
+    )
+    columns = _FIT | {"factor": "factor", "design_depth": "design_depth_mm"}
+    columns |= {"intensity": "design_intensity_mm_per_h", "cautions": "note"}
+    rows = _rows(chosen, columns, "hours", "distribution", "return_period")
+    if not name:
+        rows[["distribution", *list(_FIT.values())[:-1]]] = None
+    return rows
+
+
+def _intensity(place: xr.Dataset) -> pd.DataFrame:
+    place = place.assign(adopted=place["formula"] == place["design_formula"])
+    columns = {"a": "a", "b": "b", "n": "n", "adopted": "adopted"}
+    return _rows(place, columns | {"rms_error": "rms_error_mm_per_h"}, "formula").dropna()
+
+
+def _hyetographs(place: xr.Dataset) -> pd.DataFrame:
+    patterns = {name: place[name].values for name in ("centre", "rear")}
+    patterns |= {date: place["stretched"].values[at] for at, date in storm_names(place).items()}
+    rows = [(name, *row) for name, rain in patterns.items() for row in enumerate(rain, 1)]
+    return pd.DataFrame(rows, columns=["pattern", "hour", "precipitation_mm"]).dropna()
+
+
+def _storms(place: xr.Dataset) -> pd.DataFrame:
+    columns = {"storm_time": "time", "storm_depth": "precipitation_mm", "ratio": "ratio"}
+    columns |= {"over_stretched": "ratio_exceeds_2", "too_intense": "too_intense"}
+    if not (names := storm_names(place)):
+        return pd.DataFrame(columns=["pattern", "rank", *columns.values()])
+    rows = _rows(place.isel(rank=list(names)), columns, "rank")
+    return rows.assign(pattern=names.values())[["pattern", *rows.columns]]
+
+
+def _rows(place: xr.Dataset, columns: dict[str, str], *dims: str) -> pd.DataFrame:
+    held = [name for name in columns if name in place]
+    rows = place[held].reset_coords(drop=True).to_dataframe(dims)
+    return rows.rename(columns=columns).reset_index()
+
+
+def _field(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return format_time(value.tz_localize("UTC").to_pydatetime())
+    if isinstance(value, float):
+        return np.format_float_positional(value, 6, trim="-")
+    return as_text(value) if isinstance(value, str) else str(value)
+
+
+TABLES: dict[str, Table] = {
+    "annual-maxima.csv": _annual_maxima,
+    "frequency.csv": _frequency,
+    "depths.csv": _depths,
+    "intensity.csv": _intensity,
+    "hyetographs.csv": _hyetographs,
+    "storms.csv": _storms,
+}

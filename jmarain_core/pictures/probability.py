@@ -1,0 +1,103 @@
+"""Annual maxima and their fits on Gumbel probability paper."""
+
+from math import ceil
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jmarain_core.design import fitting
+from jmarain_core.design.annual import each_place, name_of
+from jmarain_core.design.cautions import LANGUAGES, distribution_title, is_beyond_record
+from jmarain_core.design.distributions import DISTRIBUTIONS, Floats
+from jmarain_core.errors import UsageError
+from jmarain_core.pictures.files import MOST_PANELS, PICTURE_SUFFIXES, check_path, save_figure
+from jmarain_core.pictures.fonts import text_style, writable_words
+
+# Colours that the colour-blind can tell apart, and dashes that a grey print can.
+_LINES = {
+    "gumbel": ("#0b5cad", "-"),
+    "gev": ("#d55e00", (0, (5, 2))),
+    "sqrt-et": ("#009e73", (0, (5, 1.5, 1, 1.5))),
+    "lp3": ("#b05a93", (0, (2, 1.5))),
+    "iwai": ("#8a6d00", (0, (1, 1.5))),
+}
+_TICKS = (1.1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000)
+_WORDS = {
+    "period": ("Return period (years)", "確率年（年）"),
+    "depth": ("Rainfall (mm)", "雨量 (mm)"),
+    "hours": ("{:.4g} h", "{:.4g}時間雨量"),
+    "maxima": ("Annual maxima ({} years)", "年最大値（{}年分）"),
+    "gaps": ("With gaps", "欠測を含む年"),
+    "beyond": ("Far beyond the record", "資料期間を大きく超える範囲"),
+}
+
+
+def save_probability(fits: xr.Dataset, path: str, language: str) -> None:
+    """A panel for each place and duration of a table of fits that holds its annual maxima."""
+    check_path(path, PICTURE_SUFFIXES)
+    writable_words(language)
+    count = fits["years"].size
+    if count > MOST_PANELS:
+        raise UsageError(
+            f"A picture holds {MOST_PANELS} plots at most, and these places and durations make "
+            f"{count:,}. Choose durations with --hours, or give fewer places."
+        )
+    across = 1 if count == 1 else 2
+    down = ceil(count / across)
+    figure = Figure(figsize=(6.4 * across, 4.4 * down), dpi=200, layout="constrained")
+    panels = (
+        place.isel(hours=at) for place in each_place(fits) for at in range(fits.sizes["hours"])
+    )
+    for number, panel in enumerate(panels, 1):
+        ax = figure.add_subplot(down, across, number)
+        draw_probability(ax, panel, language)
+        hours = float(panel["hours"])
+        parts = name_of(panel), _word("hours", language).format(hours) * (hours > 0)
+        ax.set_title("  ".join(filter(None, parts)), loc="left", **text_style())
+    save_figure(figure.axes[0], path)
+
+
+def draw_probability(ax: Axes, fits: xr.Dataset, language: str, chosen: str = "") -> None:
+    """One place and duration. The `chosen` distribution is drawn heavier."""
+    used = fits["maximum"].notnull().values
+    order = np.argsort(fits["maximum"].values[used], kind="stable")
+    sample, gaps = (fits[name].values[used][order] for name in ("maximum", "incomplete"))
+    paper = -np.log(-np.log(fitting.plotting_positions(len(sample))))
+    label = _word("maxima", language).format(len(sample))
+    ax.plot(paper[~gaps], sample[~gaps], "o", color="#1c2430", ms=3.5, zorder=5, label=label)
+    if gaps.any():
+        label = _word("gaps", language)
+        ax.plot(paper[gaps], sample[gaps], "o", mec="#1c2430", mfc="w", ms=4, zorder=5, label=label)
+    longest = 2 * max(100, len(sample), float(fits["return_period"].max()))
+    along = np.linspace(paper.min(initial=-1.3) - 0.2, _reduced(longest), 80)
+    periods = -1 / np.expm1(-np.exp(-along))
+    for name, slsc in zip(fits["distribution"].values, fits["slsc"].values, strict=True):
+        if not np.isnan(slsc):
+            depths = fitting.depths(DISTRIBUTIONS[name], fits["maximum"].values, periods)
+            colour, dashes = _LINES[name]
+            label = f"{distribution_title(name, language)} (SLSC {slsc:.3f})"
+            ax.plot(
+                along, depths, c=colour, ls=dashes, lw=2.2 if name == chosen else 1, label=label
+            )
+    fine = np.geomspace(1.1, longest, 2000)
+    start = float(_reduced(fine[is_beyond_record(fine, len(sample))][0]))
+    ax.axvspan(start, along[-1], color="#f1f2f4", zorder=0, label=_word("beyond", language))
+    ticks = [each for each in _TICKS if each <= longest]
+    ax.set_xticks(_reduced(np.array(ticks)), [f"{each:,g}" for each in ticks])
+    ax.set_xlim(along[0], along[-1])
+    ax.set_ylim(bottom=0)
+    ax.set_xlabel(_word("period", language), **text_style())
+    ax.set_ylabel(_word("depth", language), **text_style())
+    ax.grid(color="#d9dde3", lw=0.5)
+    font = {"family": text_style()["fontfamily"], "size": "small"}
+    ax.legend(loc="upper left", prop=font, handlelength=3, edgecolor="none", framealpha=0.85)
+
+
+def _reduced(period: Floats | float) -> Floats:
+    return -np.log(-np.log1p(-1 / np.asarray(period)))  # type: ignore[no-any-return]
+
+
+def _word(key: str, language: str) -> str:
+    return _WORDS[key][LANGUAGES.index(language)]

@@ -1,0 +1,117 @@
+"""Gauge records as people keep them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from jmarain_core import UsageError
+from jmarain_core.design.annual import as_annual
+
+NAN = np.nan
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="cp932"):
+        (path := tmp_path / "雨量.csv").write_text(text.replace(" / ", "\n"), encoding=encoding)
+        return as_annual(path)
+
+    return read
+
+
+def same(values, expected):
+    np.testing.assert_array_equal(values, expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,hours,maximum_mm / 1988,1,30 / 1989,24,210.5 / 1989,1,41 / 1988,24,120",
+        "year;24h;1 hour / 1989;210,5;41 / 1988;120;30",
+        "千葉観測所 /  / 年,１時間,２４時間 / 昭和63年,30,120 / 平成元年,41,210.5 / 平均,35.5,165",
+        "No.,元号,年,60分雨量(mm),年最大24時間雨量(mm) / 1,昭和,63,30,120 / 2,平成,1,41,210.5",
+        "和暦,西暦,時間雨量(mm/h),R24h / S63,1988,30,120 / H1,1989,41,210.5 / 出典: 県,,,",
+        "年度,継続時間(分),雨量 / S63,60,30 / 63,1440,120 / H1,60,41 / 1,1440,210.5",
+        "年,継続時間,雨量 / 1988,1時間,30mm / 1988,24時間,120 / 1989,60分,41 / 1989,24,210.5",
+        ",1時間,,24時間, / 年,雨量,起日,雨量,起日 / 1988,30,8/1,120,9/2 / 1989,41,7/3,210.5,7/4",
+        "年,降水量(mm),,,気温 / ,合計,最大,,最高 / ,,1時間,24時間, / 1988,1500,30,120,35 / "
+        "1989,1600,41,210.5,36",
+        "年月日,1時間,24時間 / ,mm,mm / 1988/8/1,30,120 / H1.7.3,41,210.5",
+        "年,1時間,日雨量,24時間 / 1988,30,100,120 / 1989,41,190,210.5",
+    ],
+)
+def test_layouts_give_the_same_maxima(read, text):
+    annual = read(text)
+    same(annual["year"], [1988, 1989])
+    same(annual["hours"], [1, 24])
+    same(annual["maximum"], [[30, 120], [41, 210.5]])
+
+
+def test_workbooks_and_frames(tmp_path):
+    frame = pd.DataFrame(
+        {"年": ["S63", "H1"], "10分間": [12, None], "1.5h": [30, 41], "2日": [9, 8]}
+    )
+    with pd.ExcelWriter(path := tmp_path / "record.xlsx") as book:
+        frame.to_excel(book, sheet_name="千葉", startrow=2, index=False)
+        frame[:1].to_excel(book, sheet_name="銚子", index=False)
+    for annual in (as_annual(path, sheet="千葉"), as_annual(frame)):
+        same(annual["hours"], [1 / 6, 1.5, 48])
+        same(annual["windows"], ["", "", "fixed-days"])
+        same(annual["maximum"], [[12, 30, 9], [NAN, 41, 8]])
+    same(as_annual(pd.Series([5, 6], pd.Index([2001, 2002], name="year")))["maximum"], [[5], [6]])
+
+
+def test_marks_and_blanks_decide_which_years_count(read):
+    cells = ["100", "110 )", "120]", "", "///", "×", "欠測", "130 #", "-999", '"1,050.5"']
+    rows = " / ".join(f"{2000 + at},{cell}" for at, cell in enumerate(cells))
+    annual = read(f"year,maximum_mm / {rows}").isel(hours=0)
+    same(annual["maximum"], [100, 110, *[NAN] * 7, 1050.5])
+    same(annual["recorded"][2], 120)
+    same(np.flatnonzero(annual["incomplete"]), [1, 2])
+    beside = read("年,24時間,,1時間,記号 / 2000,100,],30,) / 2001,90,,20,]")
+    same(beside["maximum"], [[30, NAN], [NAN, 90]])
+
+
+def test_a_download_from_jma_has_stations_above_and_codes_of_quality_beside(read):
+    title = ",日降水量の最大(mm)"
+    annual = read(
+        f"ダウンロードした時刻：2020/01/01 /  / ,千葉,千葉,千葉,銚子,銚子 / 年{title * 5} / "
+        ",,現象なし情報,品質情報,,品質情報 / 2000,100,0,8,200,5 / 2001,110,0,4,210,8"
+    )
+    same(annual["point"], ["千葉", "銚子"])
+    same(annual["maximum"][:, 0], [[100, 200], [NAN, 210]])
+    same(annual["incomplete"][:, 0], [[False, True], [True, False]])
+
+
+def test_a_name_reaches_down_over_blanks_and_loses_its_guard(read):
+    annual = read("basin,year,maximum_mm / '=A,2000,1 / ,2001,2 / 007,2000,3")
+    same(annual["basin"], ["=A", "007"])
+    same(annual["maximum"][:, 0], [[1, 3], [2, NAN]])
+
+
+def test_what_is_passed_over_is_named(read, caplog):
+    read("年,24時間,日雨量,年降水量 / 2000,100,90,1500 / 最大,100,90,1500")
+    for words in ("not read as maxima: 年降水量", "line 3 is not a year's row", "fixed days"):
+        assert words in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("year,maximum_mm / 2000,1O0", "line 2: '1O0' under maximum_mm is not a depth"),
+        ("year,maximum_mm / 2000,-5", "not a depth"),
+        ("year,maximum_mm / 26,100", "line 2"),
+        ("year,maximum_mm / ,100", "no year"),
+        ("年,24時間 / S63,100 / 2,90", "era of the year 2 is not clear"),
+        ("year,maximum_mm / 2000,100 / H12,90", "line 2 and .*line 3: 2000 has two maxima"),
+        ("period,hours,maximum_mm / 2014-08,24,100", "--by year"),
+        ("year,10,60 / 2000,10,30", "no column holds maxima"),
+        ("year,24h (mm/h),24h (inch) / 2000,10,3", "no column holds maxima"),
+        ("year,hours,maximum_mm / 2000,long,100", "not a duration"),
+        ("year,maximum_mm / 2000,100,5", "more fields"),
+        ("year,maximum_mm", "no year"),
+    ],
+)
+def test_what_is_not_clear_is_refused(read, text, words):
+    with pytest.raises(UsageError, match=words):
+        read(text)
