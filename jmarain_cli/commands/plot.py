@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ from jmarain_cli import questions
 from jmarain_core.errors import UsageError
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from jmarain_core.pictures.fields import Fields
     from jmarain_core.pictures.files import MapFile
     from jmarain_core.settings import Settings
@@ -25,10 +28,12 @@ def _amounts(context: click.Context, option: click.Parameter, text: str | None) 
         raise click.BadParameter(f"{text!r} is not a list such as 1,5,10,20,30,50,80.") from None
 
 
-@click.command(short_help="Draw a map of an hour or a period, or an animation.")
+@click.command(short_help="Draw a map of an hour, a period or a saved answer, or an animation.")
 @click.argument("store")
 @click.option("--time", metavar="TIME", help="Draw the hour that ends here.")
 @questions.period_options()
+@click.option("--hours", type=float, metavar="N", help="Which duration of a saved answer.")
+@click.option("--return-period", type=float, metavar="YEARS", help="Which of its return periods.")
 @click.option(
     "--region",
     metavar="NAME",
@@ -67,6 +72,8 @@ def plot(
     time: str | None,
     start: str | None,
     end: str | None,
+    hours: float | None,
+    return_period: float | None,
     region: str | None,
     bbox: str | None,
     step: str | None,
@@ -81,11 +88,12 @@ def plot(
     """Draw the hour that ends at --time, or the total from --start to --end.
 
     A GIF shows each hour of the period in turn. STORE may also be one GRIB2 file, which needs
-    no time.
+    no time, or a map that `total`, `maxima` or `frequency` saved as .nc or .zarr.
     """
     from jmarain_core.periods.typed import parse_time
     from jmarain_core.pictures.fields import FileFields, open_fields, step_ending
     from jmarain_core.pictures.files import MapFile
+    from jmarain_core.pictures.saved import open_saved
     from jmarain_core.pictures.viewport import chosen_window
     from jmarain_core.settings import load_settings
 
@@ -101,8 +109,18 @@ def plot(
         raise UsageError("A GIF animates a period. Give --start and --end, or write a .png.")
     if step and not picture.animated:
         raise UsageError("--step spaces the frames of a GIF. Leave it out, or write a .gif.")
+    if (saved := open_saved(store)) is not None:
+        with saved:
+            if period:
+                raise UsageError(f"{store} is a saved answer. Leave out --start and --end.")
+            _draw_saved(picture, saved, hour, hours, return_period, region, bbox)
+        return
+    if hours is not None or return_period is not None:
+        raise UsageError(
+            "--hours and --return-period choose a map that `maxima` or `frequency` saved. "
+            "For a store's total, give --start and --end."
+        )
     fields = open_fields(store)
-
     if period and isinstance(fields, FileFields):
         raise UsageError(f"{store} holds one hour. Leave out --start and --end, or give a store.")
     if picture.animated:
@@ -115,6 +133,26 @@ def plot(
         picture.save_hour(fields, fields.steps[0])
     else:
         raise UsageError("Give --time for one hour, or --start and --end for a period's total.")
+
+
+def _draw_saved(
+    picture: "MapFile",
+    saved: "xr.Dataset",
+    time: datetime | None,
+    hours: float | None,
+    return_period: float | None,
+    region: str | None,
+    bbox: str | None,
+) -> None:
+    from jmarain_core.pictures.maps import one_field, window_for
+    from jmarain_core.pictures.saved import period_holding
+
+    if time:
+        saved = period_holding(saved, time)
+    elif (periods := saved.sizes.get("time", 1)) > 1:
+        raise UsageError(f"The file has maps of {periods} periods. Give a --time within one.")
+    window = window_for(one_field(saved, hours, return_period), region, bbox)
+    replace(picture, window=window).save_answer(saved, hours, return_period)
 
 
 def _animate(
@@ -145,7 +183,7 @@ def _draw_total(
     lazy = total(store, start=start, end=end, bbox=picture.window.box, min_coverage=min_coverage)
     with computing(settings, store), progress_bar() as progress:
         ((_, computed),) = computed_pieces(lazy, progress, whole_maps=True)
-    picture.save_total(computed)
+    picture.save_answer(computed)
     blanks = Blanks()
     blanks.add(computed)
     for note in blanks.notes():

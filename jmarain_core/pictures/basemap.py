@@ -12,7 +12,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator, StrMethodFormatter
 
-from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, Classes, Scale
+from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RARITY, SEA, Classes, Scale
 from jmarain_core.pictures.fonts import text_style
 from jmarain_core.pictures.outline import shores
 from jmarain_core.pictures.viewport import Window, pooled
@@ -26,12 +26,12 @@ _TICK_SPACINGS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)
 class RainImage(AxesImage):
     """Pools its cells to the pixels at hand; matplotlib's own resampling would drop storms."""
 
-    def __init__(self, ax: Axes, window: Window, classes: Classes) -> None:
+    def __init__(self, ax: Axes, window: Window, classes: Classes, scale: Scale) -> None:
         west, south, east, north = window.box
         super().__init__(
             ax,
             # Clear white, because PDF readers blend clear black into a dark fringe.
-            cmap=ListedColormap(["#ffffff00", NO_DATA, *RAIN]),
+            cmap=ListedColormap(["#ffffff00", NO_DATA, *scale.colours]),
             norm=NoNorm(),
             interpolation="none",
             origin="upper",
@@ -68,7 +68,7 @@ def draw_map(
     rings = shores(window.box)
     ax.set_facecolor(SEA)
     ax.add_collection(PolyCollection(rings, facecolor=LAND, edgecolor="none", zorder=0))
-    image = RainImage(ax, window, classes)
+    image = RainImage(ax, window, classes, scale)
     ax.add_image(image)
     thickness = 0.35 if east - west > 12 else 0.55
     ax.add_collection(PolyCollection(rings, fc="none", ec=COAST, linewidth=thickness, zorder=2))
@@ -92,9 +92,9 @@ def _add_legend(ax: Axes, scale: Scale, words: Words) -> None:
     entries = legend_entries(scale, words)
     ax.legend(
         handles=[Patch(fc=colour, ec=COAST, lw=0.4, label=text) for colour, text in entries],
-        title="mm",
+        title=words.years if scale.colours == RARITY else "mm",
         prop={"family": text_style()["fontfamily"], "size": "small"},
-        title_fontsize="small",
+        title_fontproperties={"family": text_style()["fontfamily"], "size": "small"},
         alignment="left",
         loc="upper left",
         bbox_to_anchor=(1, 1),

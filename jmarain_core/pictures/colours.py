@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from jmarain_core.errors import UsageError
 from jmarain_core.grid import MISSING
 
 RAIN = ("#f2f2ff", "#a0d2ff", "#218cff", "#0041ff", "#faf500", "#ff9900", "#ff2800", "#b40068")
+# For return periods, which must not be taken for amounts: paler to darker, also in grey print.
+RARITY = ("#eef5e9", "#d3e8b4", "#f7e463", "#f9a93c", "#e9622f", "#bd2650", "#7a1580", "#2c0a54")
 SEA, LAND, NO_DATA, COAST = "#ffffff", "#f1ead8", "#c6c6c6", "#333333"
 
 # A cell's class. Where several cells share a pixel the highest class shows, so neither a small
@@ -19,6 +21,7 @@ SEA, LAND, NO_DATA, COAST = "#ffffff", "#f1ead8", "#c6c6c6", "#333333"
 DRY, UNKNOWN, FIRST_RAIN = 0, 1, 2
 Classes = NDArray[np.uint8]
 
+_RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200)
 _YEAR = 366 * 24
 # Up to this many hours -> breaks in mm. Those for 1 and 24 hours are JMA's.
 _BREAKS = {
@@ -35,9 +38,11 @@ _BREAKS = {
 
 @dataclass(frozen=True)
 class Scale:
-    """The amounts in mm at which the second to the eighth colour begin."""
+    """The values at which the second to the eighth colour begin."""
 
     breaks: tuple[float, ...]
+    colours: tuple[str, ...] = RAIN
+    can_be_dry: bool = True
 
     def classify(self, mm: NDArray[np.floating]) -> Classes:
         classes = np.where(mm > 0, np.uint8(FIRST_RAIN), np.uint8(DRY))
@@ -57,7 +62,9 @@ class Scale:
         """(colour, amounts) for each class of rain, heaviest first."""
         texts = [f"{amount:g}" for amount in self.breaks]
         between = [f"{low}–{high}" for low, high in pairwise(texts)]
-        return list(zip(RAIN, [f"< {texts[0]}", *between, f"{texts[-1]}+"], strict=True))[::-1]
+        return list(zip(self.colours, [f"< {texts[0]}", *between, f"{texts[-1]}+"], strict=True))[
+            ::-1
+        ]
 
 
 def scale_for(hours: float, breaks: Sequence[float] | None = None) -> Scale:
@@ -69,7 +76,23 @@ def scale_for(hours: float, breaks: Sequence[float] | None = None) -> Scale:
     rising = all(low < high for low, high in pairwise([1e-3, *breaks, np.inf]))
     if len(breaks) != len(RAIN) - 1 or not rising:
         raise UsageError(
-            f"The breaks {','.join(f'{amount:g}' for amount in breaks)} do not fit JMA's eight "
-            "colours. Give seven rising amounts above 0 mm, such as 1,5,10,20,30,50,80."
+            f"The breaks {','.join(f'{amount:g}' for amount in breaks)} do not fit the eight "
+            "colours. Give seven rising amounts above 0, such as 1,5,10,20,30,50,80."
         )
     return Scale(tuple(breaks))
+
+
+def scale_of_years(breaks: Sequence[float] | None = None) -> Scale:
+    return Scale(scale_for(1, breaks or _RETURN_PERIODS).breaks, RARITY, can_be_dry=False)
+
+
+def scale_spanning(mm: NDArray[np.floating]) -> Scale:
+    """Round, even steps over nearly all the depths, which no table could suit to every period."""
+    known = mm[np.isfinite(mm)]
+    low, high = np.percentile(known, [2, 98]) if known.size else (0, 0)
+    steps = (
+        size * 10**power for power in count() for size in (1, 2, 2.5, 5) if power or size % 1 == 0
+    )
+    step = next(step for step in steps if high < (low // step + len(RAIN)) * step)
+    first = max(int(low // step), 0) + 1
+    return Scale(tuple(step * (first + n) for n in range(len(RAIN) - 1)), can_be_dry=False)

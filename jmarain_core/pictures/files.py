@@ -66,11 +66,21 @@ class MapFile:
         draw_map(ax, self.window, classes, scale, words, hour_title(step, self.zone, words))
         save_figure(ax, self.path)
 
-    def save_total(self, total: "xr.Dataset") -> None:
+    def save_answer(
+        self, answer: "xr.Dataset", hours: float | None = None, return_period: float | None = None
+    ) -> None:
         from jmarain_core.pictures.maps import plot_map
 
-        ax, box = self._axes(), self.window.box
-        plot_map(total, ax, bbox=box, breaks=self.breaks, zone=self.zone, language=self.language)
+        ax = plot_map(
+            answer,
+            self._axes(),
+            bbox=self.window.box,
+            hours=hours,
+            return_period=return_period,
+            breaks=self.breaks,
+            zone=self.zone,
+            language=self.language,
+        )
         save_figure(ax, self.path)
 
     def save_animation(self, fields: Fields, steps: range, progress: Progress) -> None:

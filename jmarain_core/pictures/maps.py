@@ -1,7 +1,7 @@
-"""A map of an hour's rain, or of a period's total."""
+"""A map of one field: an hour's rain, a total, maxima, design depths or return periods."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import tzinfo
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,14 +9,16 @@ import xarray as xr
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
-from jmarain_core.pictures.colours import UNKNOWN, scale_for
+from jmarain_core.pictures.colours import UNKNOWN
 from jmarain_core.pictures.viewport import Window, chosen_window
-from jmarain_core.pictures.wording import HOUR, period_title
 from jmarain_core.places.mesh import Box, cell_at
 from jmarain_core.times import JST
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# Of a dataset's variables, the first of these is drawn.
+DRAWN = ("return_period", "depth", "precipitation", "total", "maximum")
 
 
 def plot_map(
@@ -26,46 +28,32 @@ def plot_map(
     region: str | None = None,
     bbox: Box | None = None,
     hours: float | None = None,
+    return_period: float | None = None,
     breaks: Sequence[float] | None = None,
     zone: tzinfo = JST,
     language: str = "en",
 ) -> "Axes":
-    """Draw one field in JMA's colours, with coasts, a legend, its period and JMA's credit.
+    """Draw one field, with coasts, a legend, what it shows and JMA's credit.
 
-    `rain` is one time of a store or file, a result of `total`, one duration of `maxima`, or
-    any field of mm on the grid together with the `hours` that it covers. The map shows a
-    `region` or a `bbox` (west, south, east, north), or else the field's part of Japan. `breaks`
-    are the seven amounts at which the colour changes. The Axes, which is returned, has
-    longitude as x and latitude as y.
+    `rain` is one time of a store or file, or a result of `total`, `maxima`, `frequency` or
+    `return_period`; `hours` and `return_period` choose among several. Any other field of mm on
+    the grid needs the `hours` that it covers. The map shows a `region` or a `bbox` (west, south,
+    east, north), or else the field's part of Japan. `breaks` are the seven values at which the
+    colour changes. The Axes, which is returned, has longitude as x and latitude as y.
     """
     require("plot", "Drawing a map", "matplotlib")
     from jmarain_core.pictures.basemap import draw_map
+    from jmarain_core.pictures.captions import Subject
     from jmarain_core.pictures.fonts import writable_words
 
-    words = writable_words(language)
-    field = _one_field(rain)
-    if "time" in field.coords and field["time"].dtype.kind == "M":
-        words = words.about(_aware(field["time"].to_numpy()))
-    if field.name == "maximum" and "hours" in field.coords:
-        hours = float(field["hours"])
-        title = words.title.format(words.maximum.format(hours))
-    elif hours is not None:
-        title = words.title.format(words.hours.format(hours))
-    else:
-        start, end = _period(rain, field)
-        hours, title = (end - start) / HOUR, period_title(start, end, zone, words)
-    if (least := rain.attrs.get("min_coverage", 1)) < 1:
-        words = words._replace(
-            coast_credit=f"{words.coast_credit}\n{words.coverage.format(100 - 100 * least)}"
-        )
-    scale = scale_for(hours, breaks)
-
-    held, window = _cells_of(field), chosen_window(region, bbox)
-    if region is None and bbox is None:
-        window = window if window.overlap(held) == window else held
+    words, field = writable_words(language), one_field(rain, hours, return_period)
+    held, window = _cells_of(field), window_for(field, region, bbox)
+    part = window.overlap(held)
+    shown = field[part.inside(held)].to_numpy() if all(part) else np.empty((0, 0))
+    scale, words, title = Subject(field, rain, hours, zone, language).describe(words, shown, breaks)
     classes = np.full(window.shape, UNKNOWN, np.uint8)
-    if all(part := window.overlap(held)):
-        classes[part.inside(window)] = scale.classify(field[part.inside(held)].to_numpy())
+    if shown.size:
+        classes[part.inside(window)] = scale.classify(shown)
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -74,14 +62,23 @@ def plot_map(
     return ax
 
 
-def _one_field(rain: xr.Dataset | xr.DataArray) -> xr.DataArray:
+def window_for(field: xr.DataArray, region: str | None, bbox: Box | None) -> Window:
+    """The cells asked for, or else the field's part of Japan."""
+    held, window = _cells_of(field), chosen_window(region, bbox)
+    return held if region is None and bbox is None and window.overlap(held) != window else window
+
+
+def one_field(
+    rain: xr.Dataset | xr.DataArray, hours: float | None, return_period: float | None
+) -> xr.DataArray:
     if isinstance(rain, xr.Dataset):
-        names = [name for name in ("precipitation", "total", "maximum") if name in rain]
-        if not names:
-            raise UsageError(
-                "The dataset has no precipitation, total or maximum. Pass the variable to draw."
-            )
+        if not (names := [name for name in DRAWN if name in rain.data_vars]):
+            raise UsageError(f"The dataset has no {' or '.join(DRAWN)}. Pass the variable to draw.")
         rain = rain[names[0]]
+    if return_period is not None and rain.name != "depth":
+        raise UsageError("A return period chooses among the depths of `frequency`. Leave it out.")
+    for name, wanted in (("hours", hours), ("return_period", return_period)):
+        rain = _chosen(rain, name, wanted)
     others = [str(name) for name in rain.dims if name not in ("lat", "lon")]
     if several := [name for name in others if rain.sizes[name] != 1]:
         raise UsageError(
@@ -97,6 +94,20 @@ def _one_field(rain: xr.Dataset | xr.DataArray) -> xr.DataArray:
     return field[::-1] if field["lat"][0] < field["lat"][-1] else field
 
 
+def _chosen(field: xr.DataArray, name: str, wanted: float | None) -> xr.DataArray:
+    if name not in field.coords or (field.name != "depth" and name not in field.dims):
+        return field
+    held = np.atleast_1d(field[name]).tolist()
+    if wanted is None and len(held) == 1:
+        return field
+    if wanted not in held:
+        raise UsageError(
+            f"A map shows one field, and these are for {name} {', '.join(f'{n:g}' for n in held)}. "
+            f"Choose one with --{name.replace('_', '-')}, or in Python with {name}=..."
+        )
+    return field.isel({name: held.index(wanted)}, missing_dims="ignore")
+
+
 def _cells_of(field: xr.DataArray) -> Window:
     lat, lon = field["lat"].to_numpy(), field["lon"].to_numpy()
     (top, left), (bottom, right) = cell_at(lat[0], lon[0]), cell_at(lat[-1], lon[-1])
@@ -106,21 +117,3 @@ def _cells_of(field: xr.DataArray) -> Window:
             "The field skips cells of the 1 km grid. Pass it whole: the map thins it to fit."
         )
     return held
-
-
-def _period(rain: xr.Dataset | xr.DataArray, field: xr.DataArray) -> tuple[datetime, datetime]:
-    # xarray keeps a variable's encoding through selection, and drops it in any computation.
-    if field.name == "precipitation" and field.encoding and "time" in field.coords:
-        end = _aware(field["time"].to_numpy())
-        return end - timedelta(hours=1), end
-    if field.name == "total" and isinstance(rain, xr.Dataset) and "time_bnds" in rain:
-        first, last = rain["time_bnds"].to_numpy().ravel()
-        return _aware(first), _aware(last)
-    raise UsageError(
-        "The field does not say how long a period it covers, which decides the legend. "
-        "Give hours=..., or pass the whole dataset that jmarain_core.total returned."
-    )
-
-
-def _aware(time: np.ndarray | np.datetime64) -> datetime:
-    return datetime.fromtimestamp(int(time.astype("datetime64[s]").astype(np.int64)), UTC)

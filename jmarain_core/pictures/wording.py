@@ -15,7 +15,18 @@ class Words(NamedTuple):
     title: str
     hours: str
     days: str
+    n_hour: str
+    n_day: str
+    from_: str
     maximum: str
+    depth: str
+    rarity: str
+    record: str
+    pooled: str
+    comma: str
+    beyond: str
+    beyond_from: str
+    years: str
     dry_land: str
     dry_sea: str
     no_data: str
@@ -43,13 +54,28 @@ class Words(NamedTuple):
             return self._replace(title=self.synthetic_title, credit=self.synthetic_credit)
         return self
 
+    def noting(self, note: str) -> "Words":
+        """These words, with another line under the map."""
+        return self._replace(coast_credit=f"{self.coast_credit}\n{note}")
+
 
 _WORDS = {
     "en": Words(
         title="Analysed rainfall, {}",
         hours="{:g}-hour total",
         days="{:g}-day total",
-        maximum="{:g}-hour maximum",
+        n_hour="{:g}-hour",
+        n_day="{:g}-day",
+        from_=" (from {:02}:00)",
+        maximum="{} maximum",
+        depth="{:g}-year {} depth",
+        rarity="return period of the {} depth",
+        record="annual maxima of {}–{}",
+        pooled="pooled over {:g} km",
+        comma=", ",
+        beyond="This return period is far beyond the record.",
+        beyond_from="Periods over {} years are far beyond the record.",
+        years="years",
         dry_land="0 (land)",
         dry_sea="0 (sea)",
         no_data="No data",
@@ -75,7 +101,18 @@ _WORDS = {
         title="解析雨量（{}）",
         hours="{:g}時間積算",
         days="{:g}日間積算",
-        maximum="最大{:g}時間雨量",
+        n_hour="{:g}時間雨量",
+        n_day="{:g}日雨量",
+        from_="・日界{}時",
+        maximum="最大{}",
+        depth="{:g}年確率{}",
+        rarity="{}の再現期間",
+        record="{}–{}年の年最大値",
+        pooled="半径{:g} kmで地域化",
+        comma="、",
+        beyond="この再現期間は統計期間を大きく超えています。",
+        beyond_from="{}年を超える値は統計期間を大きく超えた外挿です。",
+        years="年",
         dry_land="0（陸）",
         dry_sea="0（海）",
         no_data="欠測",
@@ -108,7 +145,8 @@ def words_in(language: str) -> Words:
 
 def legend_entries(scale: Scale, words: Words) -> list[tuple[str, str]]:
     """Every colour on a map, with its meaning."""
-    return [*scale.legend(), (LAND, words.dry_land), (SEA, words.dry_sea), (NO_DATA, words.no_data)]
+    dry = [(LAND, words.dry_land), (SEA, words.dry_sea)] * scale.can_be_dry
+    return [*scale.legend(), *dry, (NO_DATA, words.no_data)]
 
 
 def period_title(start: datetime, end: datetime, zone: tzinfo, words: Words) -> str:
