@@ -3,12 +3,16 @@
 import os
 import sys
 from contextlib import suppress
+from typing import Any
 
 import click
+
+from jmarain_cli.places import shapes_options
 
 
 @click.command(short_help="Browse a store or a GRIB2 file on a map.")
 @click.argument("store")
+@shapes_options
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -20,15 +24,18 @@ import click
     default=None,
     help="Open the page. Default: when run from a terminal on a desktop.",
 )
-def view(store: str, port: int | None, browser: bool | None) -> None:
-    """Browse STORE, or a single GRIB2 file, on a map.
+def view(store: str, port: int | None, browser: bool | None, **where: Any) -> None:
+    """Browse STORE, or a single GRIB2 file, on a map, with any --shapes drawn over the rain.
 
     The page is served to this machine only, needs no network and changes nothing.
     """
     import threading
     import webbrowser
 
+    from jmarain_core.places.choice import given, outlines
     from jmarain_core.viewer.server import serve
+
+    basins = outlines(**shapes) if (shapes := dict(given(where))) else {}
 
     def ready(address: str) -> None:
         click.echo(address)
@@ -37,7 +44,7 @@ def view(store: str, port: int | None, browser: bool | None) -> None:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with suppress(KeyboardInterrupt):
-        serve(store, port, ready)
+        serve(store, port, ready, basins)
 
 
 def _on_a_desktop() -> bool:

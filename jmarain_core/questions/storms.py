@@ -47,7 +47,7 @@ def storms(
         )
     (period,) = durations.periods(source.known, start, end, None)
     top = min(int(top), len(period.stamps()) // min(durations.hours))  # no more fit
-    part = Part(period.stamps(durations.stride), 1, partial(_Ranking, durations, top, period))
+    part = Part(period.stamps(durations.stride), 1, partial(Ranking, durations, top, period))
     answer = fold(source, [part], _answer_type(durations, top), "storms")[0]
     dims = (*source.dims, "hours", "rank")
     depth = {"long_name": "rainfall of the storm", "units": "mm", **durations.attrs}
@@ -70,7 +70,7 @@ def _answer_type(durations: Durations, top: int) -> np.dtype[Any]:
     )
 
 
-class _Ranking:
+class Ranking:
     """A fold that keeps only the windows which could still be among the top storms.
 
     A storm rules out no more windows than overlap it. So the top storms are among the wettest

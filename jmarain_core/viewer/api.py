@@ -1,16 +1,17 @@
 """What the page asks of the store. Every parameter is a whole number within stated bounds."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from threading import Lock
+from typing import Any
 
 import numpy as np
 from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 
 from jmarain_core import grid
-from jmarain_core.errors import JmarainError, StoreError, UsageError
+from jmarain_core.errors import StoreError, UsageError
 from jmarain_core.grib.operations import outages
 from jmarain_core.pictures import colours
 from jmarain_core.pictures.fields import open_fields
@@ -20,7 +21,9 @@ from jmarain_core.places.regions import REGIONS
 from jmarain_core.sources.synthetic import is_demo_time
 from jmarain_core.store.axis import SLAB_STEPS, steps_of
 from jmarain_core.times import format_step, time_of
+from jmarain_core.viewer.basins import drawable
 from jmarain_core.viewer.frames import Frames
+from jmarain_core.viewer.search import StormSearch
 
 DURATIONS = (1, 3, 24, 72)
 MOST_HOURS = 31 * 24  # of a series or a timeline
@@ -28,25 +31,31 @@ MOST_GAPS = 200
 
 
 class Api:
-    def __init__(self, location: str | Path) -> None:
-        self._location = location
-        self._frames = Frames(open_fields(self._location))
+    def __init__(self, location: str | Path, basins: Mapping[str, Any]) -> None:
+        self._location, self._basins = location, drawable(basins)
+        self._open()
         self._one_at_a_time = Lock()  # so that memory does not grow with the requests waiting
 
     def answering(self, answer: Callable[[Request], Response]) -> Callable[[Request], Response]:
         def endpoint(request: Request) -> Response:
-            try:
-                with self._one_at_a_time:
-                    try:
-                        return answer(request)
-                    except StoreError:  # an ingest may have changed the store since it was opened
-                        self._reopen()
-                        return answer(request)
-            except (JmarainError, OSError) as error:
-                status = 400 if isinstance(error, UsageError) else 503
-                return PlainTextResponse(_encodable(str(error)), status)
+            with self._one_at_a_time:
+                try:
+                    return answer(request)
+                except StoreError:  # an ingest may have changed the store since it was opened
+                    self._reopen()
+                    return answer(request)
 
         return endpoint
+
+    def storms(self, request: Request) -> Response:
+        """A cell's wettest storms so far. Not one of `answering`, so that maps never wait for it."""
+        row = _number(request, "row", 0, grid.ROWS - 1)
+        col = _number(request, "col", 0, grid.COLS - 1)
+        hours = _number(request, "hours", 1, max(DURATIONS))
+        return JSONResponse(self._search.advance(row, col, hours))
+
+    def basins(self, request: Request) -> Response:
+        return JSONResponse(self._basins)
 
     def close(self) -> None:
         self._frames.stop_reading_ahead()
@@ -141,7 +150,16 @@ class Api:
 
     def _reopen(self) -> None:
         self.close()
-        self._frames = Frames(open_fields(self._location))
+        self._open()
+
+    def _open(self) -> None:
+        fields = open_fields(self._location)
+        self._frames, self._search = Frames(fields), StormSearch(fields)
+
+
+def refusal(request: Request, error: Exception) -> Response:
+    status = 400 if isinstance(error, UsageError) else 503
+    return PlainTextResponse(_encodable(str(error)), status)
 
 
 def _number(request: Request, name: str, least: int, most: int) -> int:

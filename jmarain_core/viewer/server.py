@@ -1,9 +1,10 @@
 """The viewer's routes and guards, and serving them on loopback."""
 
 import socket
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
@@ -17,7 +18,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from jmarain_core.errors import JmarainError
 from jmarain_core.pictures.outline import OUTLINE
-from jmarain_core.viewer.api import Api
+from jmarain_core.viewer.api import Api, refusal
 
 HOST, USUAL_PORT = "127.0.0.1", 8642
 _ASSETS = Path(__file__).with_name("assets")
@@ -40,8 +41,9 @@ _HEADERS = {
 }
 
 
-def create_app(location: str | Path) -> Starlette:
-    api = Api(location)
+def create_app(location: str | Path, basins: Mapping[str, Any] | None = None) -> Starlette:
+    """`basins` are GeoJSON geometries in degrees, by name."""
+    api = Api(location, basins or {})
     answers = {
         "store": api.store,
         "frame": api.frame,
@@ -62,7 +64,10 @@ def create_app(location: str | Path) -> Starlette:
             _file_route("/", _ASSETS / "index.html"),
             *(_file_route(f"/{path.name}", path) for path in assets),
             *(Route(f"/api/{name}", api.answering(answer)) for name, answer in answers.items()),
+            Route("/api/storms", api.storms),
+            Route("/api/basins", api.basins),
         ],
+        exception_handlers={JmarainError: refusal, OSError: refusal},
         middleware=[
             Middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"]),
             Middleware(_own_page_only),
@@ -71,10 +76,10 @@ def create_app(location: str | Path) -> Starlette:
     )
 
 
-def serve(location: str | Path, port: int | None, ready: Callable[[str], object]) -> None:
+def serve(location: str | Path, port: int | None, ready: Callable[[str], object], basins: Mapping[str, Any] | None = None) -> None:
     """Serve until interrupted. `ready` is given the page's address once it can be opened."""
     config = uvicorn.Config(
-        create_app(location),
+        create_app(location, basins),
         log_level="error",
         http="h11",
         ws="none",

@@ -10,26 +10,28 @@ export function readAddress(store) {
   const oneOf = (choices, value, usual) => (choices.includes(value) ? value : usual);
   const step = stepOf(given.get("time")?.replace(/JST$/, ""));
   const [lat, lng, zoom] = ["lat", "lon", "zoom"].map(number);
+  const durations = Object.keys(store.scales).map(Number);
   const spoken = navigator.language.startsWith("ja") ? "ja" : "en";
   return {
     state: {
       step: Number.isFinite(step) ? clamp(step, store.first, store.last) : store.last,
-      hours: oneOf(Object.keys(store.scales).map(Number), number("hours"), 1),
+      hours: oneOf(durations, number("hours"), 1),
       partial: given.get("partial") === "1",
       cell: findCell(given.get("mesh") ?? ""),
       days: oneOf(CHART_DAYS, number("days"), 3),
+      storms: oneOf(durations, number("storms"), 24),
       language: oneOf(["en", "ja"], given.get("lang"), spoken),
     },
     view: Math.abs(lat) < 85 && Math.abs(lng) <= 180 && Number.isFinite(zoom) ? [[lat, lng], zoom] : null,
   };
 }
 
-export function writeAddress({ step, hours, partial, cell, days, language }, leaflet) {
+export function writeAddress({ step, hours, partial, cell, days, storms, language }, leaflet) {
   const { lat, lng } = leaflet.getCenter();
   const parts = [
     `time=${clockOf(step)}JST&hours=${hours}`,
     `lat=${lat.toFixed(5)}&lon=${lng.toFixed(5)}&zoom=${leaflet.getZoom()}`,
-    cell && `mesh=${meshOf(cell)}&days=${days}`,
+    cell && `mesh=${meshOf(cell)}&days=${days}&storms=${storms}`,
     partial && "partial=1",
     `lang=${language}`,
   ];

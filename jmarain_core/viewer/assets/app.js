@@ -1,12 +1,13 @@
 // The page's state, and what each control and key does to it.
 
-import { readAddress, writeAddress } from "./address.js";
+import { CHART_DAYS, readAddress, writeAddress } from "./address.js";
 import { Frame } from "./frame.js";
 import { COLS, ROWS, TILE, cellAt, clamp, clockOf, findCell, stepOf } from "./grid.js";
 import { RainMap } from "./map.js";
 import * as panels from "./panels.js";
 import { savePicture } from "./picture.js";
 import { Refusal, ask, coalescing, remembering } from "./requests.js";
+import { StormList } from "./storms.js";
 import { WORDS, wordsFor } from "./words.js";
 
 const { $, all, say } = panels;
@@ -18,13 +19,13 @@ function complain(error) {
   say("error", error instanceof Refusal ? error.message : words.unreachable);
 }
 
-const [store, outline] = await Promise.all(
-  [ask("store"), fetch("outline.json")].map(async (answer) => (await answer).json()),
+const [store, outline, basins] = await Promise.all(
+  [ask("store"), fetch("outline.json"), ask("basins")].map(async (answer) => (await answer).json()),
 ).catch((error) => {
   complain(error);
   throw error;
 });
-const map = new RainMap($("map"), outline, store.colours);
+const map = new RainMap($("map"), outline, basins, store.colours), storms = new StormList();
 const timelineOf = remembering("timeline"), seriesOf = remembering("series");
 
 function weekOf(step) {
@@ -88,6 +89,7 @@ function update(changes = {}) {
   Object.assign(state, changes);
   map.chosen = state.cell;
   panels.showControls(state, playing, weekOf(state.step), words, store);
+  storms.show(state, words);
   writeAddress(state, map.leaflet);
   return refresh();
 }
@@ -126,6 +128,7 @@ function followAddress() {
   map.leaflet.invalidateSize();
   if (view) map.leaflet.setView(...view, { animate: false });
   else if (given.cell) map.showCell(given.cell);
+  else if (map.basins.length) map.showBasins(map.basins);
   else map.showBox(store.regions[0].box);
   update();
 }
@@ -190,15 +193,23 @@ $("hours").onchange = ({ target }) => update({ hours: +target.value });
 $("partial").onchange = ({ target }) => update({ partial: target.checked });
 $("span").onchange = ({ target }) => update({ days: +target.value });
 $("chart").onclick = ({ target }) => target.dataset.goTo && goTo(+target.dataset.goTo);
+$("storm-hours").onchange = ({ target }) => update({ storms: +target.value });
+$("storm-list").onclick = ({ target }) => {
+  const step = +target.closest("button")?.dataset.goTo, hours = state.storms;
+  if (!step) return;
+  playing = null;
+  // The chart runs on past the map's time, so it holds the whole storm only if twice as long.
+  update({ step, hours, days: CHART_DAYS.find((days) => days >= state.days && 24 * days >= 2 * hours) });
+};
 $("cell-close").onclick = () => (update({ cell: null }), $("map").focus());
 $("peak").onclick = () => visit(peak);
 $("language").onclick = () => update({ language: state.language === "en" ? "ja" : "en" });
 $("help-open").onclick = () => $("help").showModal();
 $("region").onchange = ({ target }) => {
-  const region = store.regions.find(({ name }) => name === target.value);
-  if (!region) return;
-  map.showBox(region.box);
-  target.value = region.name;
+  const { value } = target, region = store.regions.find(({ name }) => name === value);
+  if (region) map.showBox(region.box);
+  else if (value) map.showBasins([map.basins[value]]);
+  target.value = value;
 };
 $("place").oninput = ({ target }) => target.setCustomValidity("");
 $("find").onsubmit = (event) => {

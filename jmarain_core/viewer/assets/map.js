@@ -1,7 +1,7 @@
-// The map. Leaflet pans and zooms; one canvas holds the land, the rain and the coasts.
+// The map. Leaflet pans and zooms; one canvas holds the land, the rain, the coasts and the basins.
 
 import { COLS, ROWS, cellAt, centreOf, clamp, colAt, latAt, lngAt, rowAt } from "./grid.js";
-import { paintCells, paintChosen, paintRain } from "./paint.js";
+import { paintBasins, paintCells, paintChosen, paintRain } from "./paint.js";
 
 const CELL_ZOOM = 12;
 // Paths hold 32-bit floats, so the coasts are kept relative to a point near Japan.
@@ -14,7 +14,7 @@ export class RainMap {
   #drawing = 0;
   #zooming = false;
 
-  constructor(element, outline, colours) {
+  constructor(element, outline, { basins, units_per_degree }, colours) {
     this.colours = colours;
     this.leaflet = L.map(element, {
       minZoom: 3, maxZoom: 13, zoomSnap: 0.25, maxBounds: [[-5, 80], [64, 179]],
@@ -24,6 +24,8 @@ export class RainMap {
     L.control.zoom({ position: "bottomright" }).addTo(this.leaflet);
     L.control.scale({ position: "bottomright", imperial: false }).addTo(this.leaflet);
     this.coasts = this.#trace(outline);
+    this.basins = basins;
+    this.divides = this.#trace({ rings: basins.flatMap(({ rings }) => rings), units_per_degree });
     // An overlay follows Leaflet's zoom animation, and this kind takes any element.
     this.overlay = L.svgOverlay(this.canvas, this.leaflet.getBounds()).addTo(this.leaflet);
     this.leaflet.on({
@@ -51,6 +53,11 @@ export class RainMap {
     this.leaflet.fitBounds([[south, west], [north, east]], { animate: false });
   }
 
+  showBasins(basins) {
+    const bounds = L.latLngBounds(basins.flatMap(({ box: [west, south, east, north] }) => [[south, west], [north, east]]));
+    this.leaflet.fitBounds(bounds.pad(0.2), { animate: false, maxZoom: CELL_ZOOM });
+  }
+
   showCell(cell) {
     const zoom = Math.max(CELL_ZOOM, this.leaflet.getZoom());
     this.leaflet.setView(centreOf(cell), zoom, { animate: false });
@@ -76,7 +83,7 @@ export class RainMap {
     this.overlay.setBounds(L.latLngBounds(corners));
     this.canvas.width = Math.round(width * devicePixelRatio);
     this.canvas.height = Math.round(height * devicePixelRatio);
-    const pen = this.canvas.getContext("2d"), coasts = this.#coastsIn(view);
+    const pen = this.canvas.getContext("2d"), coasts = this.#pathIn(view, this.coasts);
     pen.scale(this.canvas.width / width, this.canvas.height / height);
     pen.fillStyle = this.colours.sea;
     pen.fillRect(0, 0, width, height);
@@ -87,6 +94,7 @@ export class RainMap {
     const lineWidth = clamp((this.leaflet.getZoom() - 1) / 6, 0.5, 1);
     Object.assign(pen, { strokeStyle: this.colours.coast, lineWidth, lineJoin: "round" }).stroke(coasts);
     if (this.frame) paintCells(pen, view, this.frame);
+    paintBasins(pen, view, this.#pathIn(view, this.divides), this.basins);
     if (this.chosen) paintChosen(pen, view, this.chosen);
   }
 
@@ -104,11 +112,11 @@ export class RainMap {
     };
   }
 
-  #coastsIn({ corner }) {
+  #pathIn({ corner }, rings) {
     const { x, y } = this.leaflet.project(ORIGIN).subtract(corner);
     const placed = new DOMMatrix().translate(x, y).scale(2 ** this.leaflet.getZoom());
     const sight = this.leaflet.getBounds(), path = new Path2D();
-    for (const { ring, bounds } of this.coasts) if (sight.intersects(bounds)) path.addPath(ring, placed);
+    for (const { ring, bounds } of rings) if (sight.intersects(bounds)) path.addPath(ring, placed);
     return path;
   }
 

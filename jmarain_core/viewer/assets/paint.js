@@ -2,9 +2,10 @@
 // cells; on a Mercator map columns depend on x alone, and rows on y alone.
 
 import { DRY, FIRST_RAIN, UNKNOWN } from "./frame.js";
-import { COLS, ROWS, clamp } from "./grid.js";
+import { COLS, ROWS, clamp, colAt, rowAt } from "./grid.js";
 
 const LINES_FROM = 16, NUMBERS_FROM = 30; // a cell's width in pixels
+const DIVIDE = "#00592d", NAMED_FROM = 16; // a basin's width or height in pixels
 const DARK_CLASSES = new Set([2, 3, 6, 7].map((index) => FIRST_RAIN + index));
 const scratch = document.createElement("canvas");
 
@@ -73,6 +74,26 @@ export function paintCells(pen, view, frame) {
       pen.fillStyle = DARK_CLASSES.has(shown) ? "#fff" : shown === DRY ? "#777" : "#000";
       pen.fillText(`${missing ? "≥" : ""}${tenths / 10}`, view.xAt(col + 0.5), y, side - 3);
     }
+  }
+}
+
+/** Basins' edges, and each name that has room: the earlier basins' first. */
+export function paintBasins(pen, view, edges, basins) {
+  for (const [strokeStyle, lineWidth] of [["#fffd", 4], [DIVIDE, 1.8]]) {
+    Object.assign(pen, { strokeStyle, lineWidth }).stroke(edges);
+  }
+  Object.assign(pen, { font: "bold 13px sans-serif", textAlign: "center", textBaseline: "middle" });
+  Object.assign(pen, { strokeStyle: "#fff", fillStyle: DIVIDE, lineWidth: 4 });
+  const named = [], xAt = (lng) => view.xAt(colAt(lng)), yAt = (lat) => view.yAt(rowAt(lat));
+  for (const { name, label, box: [west, south, east, north] } of basins) {
+    const x = xAt(label.lng), y = yAt(label.lat);
+    if (x < 0 || x > view.width || y < 0 || y > view.height) continue;
+    if (Math.max(xAt(east) - xAt(west), yAt(south) - yAt(north)) < NAMED_FROM) continue;
+    const half = pen.measureText(name).width / 2 + 4;
+    if (named.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 20)) continue;
+    named.push({ x, y, half });
+    pen.strokeText(name, x, y);
+    pen.fillText(name, x, y);
   }
 }
 

@@ -32,8 +32,14 @@ export function showLanguage(language, words, store, map) {
   $("peak").title = words.peakHint;
   map.credit.setPrefix(`Leaflet | ${words.credit}`);
   offer("hours", Object.keys(store.scales).map((hours) => [hours, words.total(hours)]));
+  offer("storm-hours", Object.keys(store.scales).map((hours) => [hours, words.total(hours)]));
   offer("span", CHART_DAYS.map((days) => [days, words.days(days)]));
   offer("region", [["", words.region], ...store.regions.map((each) => [each.name, words.regionName(each)])]);
+  if (map.basins.length) {
+    const group = Object.assign(document.createElement("optgroup"), { label: words.basins });
+    for (const [index, { name }] of map.basins.entries()) group.append(new Option(name, index));
+    $("region").add(group, 1);
+  }
   offer("gaps", [
     ["", words.gapCount(store.gapCount)],
     ...store.gaps.map(([first, last]) => [first, [...new Set([first, last])].map(timeText).join(" – ")]),
@@ -48,7 +54,8 @@ export function showControls(state, playing, week, words, store) {
   if (document.activeElement !== $("time")) $("time").value = clock;
   Object.assign($("slider"), { min: week.first, max: week.last, value: state.step });
   $("slider").ariaValueText = `${timeText(state.step)} JST`;
-  $("timeline").hidden = alone;
+  $("timeline").hidden = $("storms").hidden = alone;
+  $("storm-hours").value = state.storms;
   $("hours").value = state.hours;
   $("span").value = state.days;
   $("partial").checked = state.partial;

@@ -48,6 +48,14 @@ export const WORDS = {
     span: "Length of the chart",
     days: (days) => `${days} day${days > 1 ? "s" : ""}`,
     csv: "Download CSV",
+    storms: "Wettest storms",
+    stormHours: "Duration of the storms",
+    searching: (percent) => `Searching the whole store: ${percent}%`,
+    noStorms: "No whole window has any rain.",
+    unsearched: (missing, hours) =>
+      `This cell lacks ${missing.toLocaleString("en")} of ${hours.toLocaleString("en")} hours. ` +
+      "A storm that touches a gap is cut short or not listed.",
+    basins: "Basins",
     step: (steps) => signed(steps, { 1: "30 min", 2: "1 h", 48: "1 day" }),
     play: "Play",
     pause: "Pause",
@@ -67,7 +75,7 @@ export const WORDS = {
     about:
       "Zoomed out, each pixel shows its wettest cell. On the week's bar, grey is a gap in the " +
       "store and orange is a radar that was down. On a cell's chart, yellow is the period on the " +
-      "map, and a click goes to that hour.",
+      "map, and a click goes to that hour. Below it are the cell's wettest storms in the whole store.",
   },
   ja: {
     otherLanguage: "English",
@@ -103,6 +111,14 @@ export const WORDS = {
     span: "グラフの期間",
     days: (days) => `${days}日間`,
     csv: "CSV を保存",
+    storms: "上位の降雨",
+    stormHours: "降雨の積算時間",
+    searching: (percent) => `全期間を検索中: ${percent}%`,
+    noStorms: "欠測のない期間に降雨はありません。",
+    unsearched: (missing, hours) =>
+      `${hours.toLocaleString("ja")}時間のうち${missing.toLocaleString("ja")}時間が欠測です。` +
+      "欠測にかかる降雨は、過小になるか一覧に出ません。",
+    basins: "流域",
     step: (steps) => signed(steps, { 1: "30分", 2: "1時間", 48: "1日" }),
     play: "再生",
     pause: "停止",
@@ -122,7 +138,8 @@ export const WORDS = {
     about:
       "縮小表示では、各画素にその範囲で最も雨量の多い格子を表示します。" +
       "週のバーの灰色はデータの欠落、橙色はレーダーの休止です。" +
-      "グラフの黄色は地図に表示中の期間で、クリックするとその時刻へ移動します。",
+      "グラフの黄色は地図に表示中の期間で、クリックするとその時刻へ移動します。" +
+      "その下は、全期間でのその格子の上位の降雨です。",
   },
 };
 
