@@ -12,15 +12,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
-from jmarain_core.grid import Tile
-from jmarain_core.periods.calendar import by_slab
+from jmarain_core.periods.calendar import by_slab, positions
 from jmarain_core.pictures.basemap import draw_map
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, UNKNOWN, Classes, Scale
-from jmarain_core.pictures.fields import Fields, in_threads
-from jmarain_core.pictures.viewport import Window, pixels_for, pool_into, window_of
+from jmarain_core.pictures.fields import Fields, Tenths, read_window
+from jmarain_core.pictures.viewport import Window, pixels_for, pool_into, pooled
 from jmarain_core.pictures.wording import Words, hour_title
 from jmarain_core.progress import Progress
-from jmarain_core.store.axis import slab_of
 
 _FRAME_MS = 200
 
@@ -70,26 +68,19 @@ def _pooled_hours(
     fields: Fields, steps: range, window: Window, shape: tuple[int, int], scale: Scale
 ) -> Iterator[Classes]:
     """The frames of one slab, from one read of each chunk."""
-    tiles = fields.tiles(slab_of(steps.start))
-    unread = np.full(window.shape, UNKNOWN, np.uint8)
-    for _, part in window.parts(tiles):
-        unread[part.inside(window)] = 0
     frames = np.zeros((len(steps), *shape), np.uint8)
-    pool_into(frames[0], window, window, unread)
-    frames[1:] = frames[0]
+    unread = np.full(window.shape, UNKNOWN, np.uint8)
     sharing_edges = Lock()
 
-    def add(item: tuple[Tile, Window]) -> None:
-        tile, part = item
-        if (tenths := fields.read(tile, steps)) is None:
-            classes = np.full((len(steps), *part.shape), UNKNOWN, np.uint8)
-        else:
-            classes = scale.classify_tenths(tenths[:, *part.inside(window_of(tile))])
+    def add(part: Window, stamps: range, tenths: Tenths) -> None:
+        classes = np.full((len(steps), *part.shape), UNKNOWN, np.uint8)
+        classes[positions(stamps, steps)] = scale.classify_tenths(tenths)
+        unread[part.inside(window)] = 0
         with sharing_edges:
             pool_into(frames, window, part, classes)
 
-    list(in_threads(add, window.parts(tiles)))
-    yield from frames
+    read_window(fields, steps, window, add)
+    yield from np.maximum(frames, pooled(unread, window, *shape[::-1]), out=frames)
 
 
 def _palette() -> Image.Image:

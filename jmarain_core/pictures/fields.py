@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jmarain_core.errors import GribError, StoreError, UsageError
+from jmarain_core.folding.stored import Stored
 from jmarain_core.grid import MISSING, TILE_COLS, TILE_ROWS, Tile
 from jmarain_core.locations import Location
+from jmarain_core.periods.calendar import common
 from jmarain_core.pictures.viewport import WHOLE_GRID, Window, window_of
 from jmarain_core.pictures.wording import HOUR
 from jmarain_core.sources import read_analysis
-from jmarain_core.store.axis import slab_of, steps_of
+from jmarain_core.store.axis import slab_of
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.store.schema import Status
 from jmarain_core.times import format_step, format_time, step_at_or_before, time_of
@@ -35,6 +37,7 @@ class StoreFields:
         self.steps = self._reader.ingested_steps()
         if not self.steps:
             raise StoreError(f"{location} holds no rain yet. Run `jmarain ingest` first.")
+        self.read = Stored(self._reader, self.steps).read
 
     def present(self, steps: range) -> NDArray[np.bool_]:
         return np.equal(self._reader.status(steps), Status.INGESTED)
@@ -44,14 +47,6 @@ class StoreFields:
 
     def tiles(self, slab: int) -> list[Tile]:
         return self._reader.tiles(slab)
-
-    def read(self, tile: Tile, steps: range) -> Tenths | None:
-        """One chunk read. The steps lie in one slab."""
-        slab = slab_of(steps.start)
-        chunk, first = self._reader.read_tile(slab, tile), steps_of(slab).start
-        if chunk is None:
-            return None
-        return chunk[steps.start - first : steps.stop - first : steps.step]
 
 
 class FileFields:
@@ -78,10 +73,14 @@ class FileFields:
     def tiles(self, slab: int) -> list[Tile]:
         tiles = product(range(TILE_ROWS), range(TILE_COLS))
         held = slab == slab_of(self.steps.start)
-        return [tile for tile in tiles if held and self.read(tile, self.steps).min() < MISSING]
+        return [tile for tile in tiles if held and self._cells(tile).min() < MISSING]
 
-    def read(self, tile: Tile, steps: range) -> Tenths:
-        return self._tenths[window_of(tile).inside(WHOLE_GRID)][None].copy()
+    def read(self, wanted: range, tile: Tile) -> Iterator[tuple[range, Tenths]]:
+        if common(wanted, self.steps):
+            yield self.steps, self._cells(tile)[np.newaxis].copy()
+
+    def _cells(self, tile: Tile) -> Tenths:
+        return self._tenths[window_of(tile).inside(WHOLE_GRID)]
 
 
 Fields = StoreFields | FileFields
@@ -116,13 +115,24 @@ def step_ending(fields: Fields, time: datetime, zone: tzinfo) -> int:
 def read_hour(fields: Fields, step: int, window: Window) -> Tenths:
     tenths = np.full(window.shape, MISSING, np.uint16)
 
-    def paste(item: tuple[Tile, Window]) -> None:
-        tile, part = item
-        if (field := fields.read(tile, range(step, step + 1))) is not None:
-            tenths[part.inside(window)] = field[0][part.inside(window_of(tile))]
+    def paste(part: Window, stamps: range, cells: Tenths) -> None:
+        tenths[part.inside(window)] = cells[0]
 
-    list(in_threads(paste, window.parts(fields.tiles(slab_of(step)))))
+    read_window(fields, range(step, step + 1), window, paste)
     return tenths
+
+
+def read_window(
+    fields: Fields, steps: range, window: Window, take: Callable[[Window, range, Tenths], None]
+) -> None:
+    """Hand `take` each part of the window that has data, in threads. The steps lie in one week."""
+
+    def read(item: tuple[Tile, Window]) -> None:
+        tile, part = item
+        for stamps, tenths in fields.read(steps, tile):
+            take(part, stamps, tenths[:, *part.inside(window_of(tile))])
+
+    list(in_threads(read, window.parts(fields.tiles(slab_of(steps.start)))))
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:

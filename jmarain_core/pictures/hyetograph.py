@@ -7,6 +7,7 @@ import xarray as xr
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
+from jmarain_core.folding.gate import check_amounts, check_units, checked
 from jmarain_core.times import JST
 
 if TYPE_CHECKING:
@@ -27,7 +28,9 @@ def plot_hyetograph(
     from jmarain_core.pictures.fonts import writable_words
 
     words = writable_words(language)
-    series = _one_place(series)
+    series = _one_place(checked(series))
+    check_units(series["precipitation"])
+    check_amounts(series["precipitation"].to_numpy())
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -37,9 +40,7 @@ def plot_hyetograph(
 
 
 def _one_place(series: xr.Dataset) -> xr.Dataset:
-    if not isinstance(series, xr.Dataset) or not {"precipitation", "time_bnds"} <= {
-        *series.variables
-    }:
+    if not {"precipitation", "time_bnds"} <= set(series.variables):
         raise UsageError(
             "A hyetograph needs precipitation and time_bnds. Pass the whole dataset of a series."
         )

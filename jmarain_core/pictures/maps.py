@@ -9,6 +9,8 @@ import xarray as xr
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
+from jmarain_core.folding.clock import in_utc
+from jmarain_core.folding.gate import check_amounts, check_units, checked
 from jmarain_core.pictures.colours import UNKNOWN
 from jmarain_core.pictures.viewport import Window, chosen_window
 from jmarain_core.places.mesh import Box, cell_at
@@ -46,10 +48,15 @@ def plot_map(
     from jmarain_core.pictures.captions import Subject
     from jmarain_core.pictures.fonts import writable_words
 
-    words, field = writable_words(language), one_field(rain, hours, return_period)
+    checked(rain)
+    words, rain = writable_words(language), in_utc(rain)
+    field = one_field(rain, hours, return_period)
+    if field.name != "return_period":
+        check_units(field)
     held, window = _cells_of(field), window_for(field, region, bbox)
     part = window.overlap(held)
     shown = field[part.inside(held)].to_numpy() if all(part) else np.empty((0, 0))
+    check_amounts(shown)
     scale, words, title = Subject(field, rain, hours, zone, language).describe(words, shown, breaks)
     classes = np.full(window.shape, UNKNOWN, np.uint8)
     if shown.size:

@@ -25,7 +25,10 @@ def _basin(name: str, geometry: Mapping[str, Any]) -> dict[str, Any]:
     shape = shapely.simplify(shapely.geometry.shape(geometry), _TOLERANCE)
     parts = shapely.get_parts(shape)
     label = max(parts, key=lambda part: part.area).point_on_surface()
-    rings = (np.rint(shapely.get_coordinates(ring) * _UNITS_PER_DEGREE) for ring in shapely.get_rings(parts))
+    rings = (
+        np.rint(shapely.get_coordinates(ring) * _UNITS_PER_DEGREE)
+        for ring in shapely.get_rings(parts)
+    )
     return {
         "name": name,
         "area": shape.area,

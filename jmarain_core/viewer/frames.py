@@ -120,12 +120,11 @@ class Frames:
             return week
 
     def _read_week(self, slab: int, tile: Tile) -> _Week:
-        week, held = steps_of(slab), self.fields.steps
-        steps = range(max(week.start, held.start), min(week.stop, held.stop))
-        if not steps or (tenths := self.fields.read(tile, steps)) is None:
-            return {}
-        present = np.flatnonzero(self.fields.present(steps))
-        return {steps[index]: lz4.compress(tenths[index]) for index in present}
+        return {
+            steps[index]: lz4.compress(tenths[index])
+            for steps, tenths in self.fields.read(steps_of(slab), tile)
+            for index in np.flatnonzero(self.fields.present(steps))
+        }
 
 
 def _hours_ending(step: int, hours: int) -> range:

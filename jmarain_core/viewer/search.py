@@ -51,7 +51,9 @@ class StormSearch:
             weeks_read = place.weeks_read
         read = stamps[: sum(map(len, self._weeks[:weeks_read]))]
         series = place.tenths[: len(read), row % _SIDE, col % _SIDE, np.newaxis]
-        ranking = Ranking(choose_durations(hours, None, "on-the-hour", 0), TOP, self._period, 1, TENTHS)
+        ranking = Ranking(
+            choose_durations(hours, None, "on-the-hour", 0), TOP, self._period, 1, TENTHS
+        )
         if read:
             ranking.add(read, series)
         found = ranking.result()[0, 0]

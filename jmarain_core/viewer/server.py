@@ -76,7 +76,12 @@ def create_app(location: str | Path, basins: Mapping[str, Any] | None = None) ->
     )
 
 
-def serve(location: str | Path, port: int | None, ready: Callable[[str], object], basins: Mapping[str, Any] | None = None) -> None:
+def serve(
+    location: str | Path,
+    port: int | None,
+    ready: Callable[[str], object],
+    basins: Mapping[str, Any] | None = None,
+) -> None:
     """Serve until interrupted. `ready` is given the page's address once it can be opened."""
     config = uvicorn.Config(
         create_app(location, basins),
