@@ -48,7 +48,7 @@ class Api:
         return endpoint
 
     def storms(self, request: Request) -> Response:
-        """A cell's wettest storms so far. Not one of `answering`, so that maps never wait for it."""
+        """A cell's wettest storms so far. Not under `answering`: maps must not wait for it."""
         row = _number(request, "row", 0, grid.ROWS - 1)
         col = _number(request, "col", 0, grid.COLS - 1)
         hours = _number(request, "hours", 1, max(DURATIONS))

@@ -10,7 +10,7 @@ _TOLERANCE = 1e-4  # degrees: under a pixel at the closest zoom
 
 
 def drawable(outlines: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """From names and GeoJSON geometries. The largest come first, and keep their names in a crowd."""
+    """From names and GeoJSON geometries. The largest come first, to be named in a crowd."""
     return {
         "units_per_degree": _UNITS_PER_DEGREE,
         "basins": sorted(

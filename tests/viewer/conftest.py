@@ -12,8 +12,8 @@ QUIET = """--disable-background-networking --disable-component-update --disable-
 
 
 @contextmanager
-def viewing(store):
-    command = (*JMARAIN, "view", store, "--port", 0)
+def viewing(store, *options):
+    command = (*JMARAIN, "view", store, "--port", 0, *options)
     with (
         background(*command, stdout=subprocess.PIPE, stderr=None, text=True) as server,
         server.stdout,
@@ -27,10 +27,10 @@ def address_of():
     addresses = {}
     with ExitStack() as servers:
 
-        def start(store):
-            if store not in addresses:
-                addresses[store] = servers.enter_context(viewing(store))
-            return addresses[store]
+        def start(*arguments):
+            if arguments not in addresses:
+                addresses[arguments] = servers.enter_context(viewing(*arguments))
+            return addresses[arguments]
 
         yield start
 
@@ -50,8 +50,8 @@ def open_page(browser, address_of):
     """Open the viewer. The test fails if the page throws, or asks anything of another host."""
     faults, pages = [], []
 
-    def open_(store, view="", size=(1100, 700), **options):
-        address = address_of(store)
+    def open_(store, view="", size=(1100, 700), arguments=(), **options):
+        address = address_of(store, *arguments)
         page = browser.new_page(viewport={"width": size[0], "height": size[1]}, **options)
         page.on("pageerror", faults.append)
         page.on("request", lambda sent: address in sent.url or faults.append(sent.url))

@@ -3,7 +3,6 @@
 import { periodText } from "./grid.js";
 import { $, say } from "./panels.js";
 import { Refusal, address, ask, coalescing } from "./requests.js";
-import { mmText } from "./words.js";
 
 export class StormList {
   #query = null;
@@ -49,7 +48,7 @@ export class StormList {
     storms.forEach(({ step, tenths }, index) => {
       if (!list.children[index]) list.append($("storm-row").content.firstElementChild.cloneNode(true));
       const button = list.children[index].firstElementChild, [rank, period, depth] = button.children;
-      const texts = [`${index + 1}`, periodText(step, this.state.storms).replace(" JST", ""), mmText(tenths)];
+      const texts = [`${index + 1}`, periodText(step, this.state.storms).replace(" JST", ""), `${(tenths / 10).toFixed(1)} mm`];
       [rank, period, depth].forEach((part, at) => part.textContent === texts[at] || (part.textContent = texts[at]));
       button.dataset.goTo = step;
       button.style.setProperty("--share", `${(100 * tenths) / storms[0].tenths}%`);
@@ -62,6 +61,6 @@ export class StormList {
     if (this.#error) return this.#error instanceof Refusal ? this.#error.message : words.unreachable;
     if (!this.#found || this.#searching) return words.searching(Math.floor((100 * read) / hours));
     if (missing === hours) return words.noData;
-    return [!storms.length && words.noStorms, missing && words.unsearched(missing, hours)].filter(Boolean).join(" ");
+    return [missing ? words.unsearched(missing, hours) : words.searched, storms.length ? "" : words.noStorms].join(" ");
   }
 }

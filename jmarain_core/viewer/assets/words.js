@@ -51,6 +51,7 @@ export const WORDS = {
     storms: "Wettest storms",
     stormHours: "Duration of the storms",
     searching: (percent) => `Searching the whole store: ${percent}%`,
+    searched: "Of the whole store. Times are JST.",
     noStorms: "No whole window has any rain.",
     unsearched: (missing, hours) =>
       `This cell lacks ${missing.toLocaleString("en")} of ${hours.toLocaleString("en")} hours. ` +
@@ -114,6 +115,7 @@ export const WORDS = {
     storms: "上位の降雨",
     stormHours: "降雨の積算時間",
     searching: (percent) => `全期間を検索中: ${percent}%`,
+    searched: "全期間から抽出しました。時刻は日本時間です。",
     noStorms: "欠測のない期間に降雨はありません。",
     unsearched: (missing, hours) =>
       `${hours.toLocaleString("ja")}時間のうち${missing.toLocaleString("ja")}時間が欠測です。` +
