@@ -56,7 +56,7 @@ def test_stepping_reads_nothing_again(storm_store, reads):
 def test_a_close_view_reads_only_its_tile(storm_store, reads):
     window = Window(range(1440, 1445), range(1755, 1760))
     tiles = Frames(open_fields(storm_store)).totals(storm.step_of(TUESDAY), 1, window)
-    assert list(tiles) == [tile for _, tile in reads] == [(9, 10)]
+    assert list(tiles) == [tile for _, tile, _ in reads] == [(9, 10)]
 
 
 def test_a_cache_too_small_for_the_view_stays_in_bounds_and_right(storm_store):
