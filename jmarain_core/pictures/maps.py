@@ -49,7 +49,7 @@ def plot_map(
     from jmarain_core.pictures.fonts import writable_words
 
     checked(rain)
-    words, rain = writable_words(language), in_utc(rain)
+    words, rain = writable_words(language), in_utc(rain)  # type: ignore[type-var]
     field = one_field(rain, hours, return_period)
     if field.name != "return_period":
         check_units(field)

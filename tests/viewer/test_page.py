@@ -231,7 +231,9 @@ def test_on_a_phone_in_japanese(open_page, storm_store):
     page.touchscreen.tap(*pixel_of(page, *centre(1441, 1761)))
     expect(page.locator("#cell-name")).to_have_text("メッシュ 53407081")
     assert page.locator("#map").bounding_box()["height"] > 250
+    expect(page.locator("#storm-hours")).to_be_in_viewport(ratio=0.5)
     for control in page.locator(":is(header, aside, footer) :is(button, select, input, a)").all():
+        control.scroll_into_view_if_needed()
         box = control.bounding_box()
         assert 0 <= box["x"] <= 360 - box["width"]
         assert 0 <= box["y"] <= 740 - box["height"]

@@ -9,8 +9,8 @@ import pytest
 
 from jmarain_core.viewer import search
 from jmarain_core.viewer.server import create_app
-from tests.support.storm import plain_storms, step_of
 from tests.support.stores import T0, write_store
+from tests.support.storm import plain_storms, step_of
 from tests.support.weather import COL, FIRST, HALF_HOUR, LAST, ROW, chunk_reads, stamps, tenths
 from tests.support.weather import store as weeks
 
