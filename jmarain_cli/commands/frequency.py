@@ -98,8 +98,8 @@ def frequency(
     maxima = as_annual(sources, hours or None, sheet)
     if is_map(maxima) and not destination:
         raise UsageError(
-            "These maxima are a map, so give -o a .nc, .tif, .zarr or .csv. `jmarain plot` draws "
-            "that file."
+            "These maxima are a map, so give -o a .nc, .tif, .zarr or .csv. Draw it with "
+            "`jmarain plot depths.nc --hours 24 --return-period 50 -o map.png`."
         )
     result = depths_of(maxima, periods, distribution, pool_km)
     if picture:

@@ -18,6 +18,7 @@ from jmarain_core.design.records import read_records
 from jmarain_core.design.years import NEARLY_WHOLE, hours_short_of_a_year, spans, year_of
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
+from jmarain_core.folding import gate
 from jmarain_core.locations import describe_fault, is_url, resolve
 
 Annual = Any  # a path, a Dataset, DataArray, DataFrame or Series, or a list of them
@@ -116,12 +117,12 @@ def _opened(path: str | os.PathLike[str]) -> xr.Dataset | None:
 
 
 def _from_arrays(data: xr.Dataset | xr.DataArray, name: str) -> xr.Dataset:
-    if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name if data.name == "precipitation" else "maximum")
-    if "maximum" not in data:
+    if isinstance(data, xr.DataArray) and data.name != "precipitation":
+        data = data.rename("maximum")
+    if "maximum" not in (data if isinstance(data, xr.Dataset) else data.to_dataset()):
         raise UsageError(f"{name}: there are no annual maxima (`maximum`) in it. {_REMEDY}")
-    if (units := data["maximum"].attrs.get("units", "mm")) != "mm":
-        raise UsageError(f"{name}: the maxima are in {units}. Convert them to mm.")
+    data = gate.checked(data)
+    gate.check_units(data["maximum"])
     attrs = data.attrs | data["maximum"].attrs
     data, cut = _along_years(data, name)
     if "hours" not in data.dims:
@@ -136,6 +137,7 @@ def _from_arrays(data: xr.Dataset | xr.DataArray, name: str) -> xr.Dataset:
     # `maxima` judged a year that --start or --end cut short by the part within them alone.
     least = min(NEARLY_WHOLE, attrs.get("min_coverage", 1))
     enough = xr.DataArray(cut <= (1 - least) * 8760, dims="year")
+    day_start = {"day_start": int(attrs["day_start"])} if "day_start" in attrs else {}
     annual = xr.Dataset(
         {
             "maximum": recorded if enough.all() else recorded.where(enough),
@@ -143,7 +145,7 @@ def _from_arrays(data: xr.Dataset | xr.DataArray, name: str) -> xr.Dataset:
             "incomplete": missing > 0,
             "missing_hours": missing,
         },
-        attrs={"radar": int("time_of_maximum" in data or "windows" in attrs)},
+        attrs={"radar": int("time_of_maximum" in data or "windows" in attrs)} | day_start,
     )
     if places != ["lat", "lon"] and "time_of_maximum" in data:
         annual["time_of_maximum"] = data["time_of_maximum"]
@@ -185,7 +187,7 @@ def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
             annual = xr.concat(
                 parts, "year", data_vars="all", coords="minimal", compat="equals", join="exact"
             )
-            if len({part["maximum"].dims for part in parts}) > 1:
+            if len({(part["maximum"].dims, part.attrs.get("day_start")) for part in parts}) > 1:
                 raise ValueError
         except ValueError:
             raise UsageError(

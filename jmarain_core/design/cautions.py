@@ -1,6 +1,6 @@
 """What an engineer must be told about a result, in English and Japanese."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -56,6 +56,10 @@ _WORDS = {
         f"{{distribution}}は SLSC ≦ {SLSC_LIMIT} を満たしません。",
     ),
     "no fit": ("{distribution} cannot be fitted.", "{distribution}を当てはめられません。"),
+    "no jackknife": (
+        "{distribution} cannot be fitted without some year, so it has no jackknife.",
+        "{distribution}は1年を除くと当てはめられない場合があり、Jackknife推定ができません。",
+    ),
     "falls": (
         "The {period:g}-year depth by {distribution} falls as the duration grows.",
         "{distribution}の{period:g}年確率雨量が、より短い継続時間の値を下回っています（逆転）。",
@@ -105,9 +109,9 @@ _DISTRIBUTIONS = {
 
 
 class Caution:
-    def __init__(self, kind: str, **values: Any) -> None:
+    def __init__(self, kind: str, hours: Sequence[float] = (), **values: Any) -> None:
         self.kind, self.values = kind, values
-        self.hours: list[float] = []  # the durations that it is about, unless it is about all
+        self.hours = hours  # the durations that it is about, unless it is about all
 
     def text(self, language: str = "en") -> str:
         values, comma = dict(self.values), "、" if language == "ja" else ", "

@@ -119,6 +119,7 @@ def about_fits(place: xr.Dataset) -> Iterator[tuple[tuple[Any, ...], Caution]]:
         place[name].values
         for name in ("year", "distribution", "return_period", "windows", "years", "depth", "slsc")
     )
+    errors = place["jackknife_error"].values
     records = zip(*(place[n].values.T for n in ("maximum", "recorded", "incomplete")), strict=True)
     for at, record in enumerate(records):
         found = list(about_record(years, *record))
@@ -129,8 +130,9 @@ def about_fits(place: xr.Dataset) -> Iterator[tuple[tuple[Any, ...], Caution]]:
             yield (at,), Caution("fixed days")
         for rare in np.flatnonzero(is_beyond_record(periods, counts[at])):
             yield (at, _ALL, rare), Caution("beyond", period=periods[rare], count=counts[at])
-        for kind in np.flatnonzero(np.isnan(depth[at, :, 0])):
-            yield (at, kind), Caution("no fit", distribution=names[kind])
+        for kind in np.flatnonzero(np.isnan(errors[at, :, 0])):
+            lacking = "no fit" if np.isnan(depth[at, kind, 0]) else "no jackknife"
+            yield (at, kind), Caution(lacking, distribution=names[kind])
         if len(names) > 1 and not (slsc[at] <= SLSC_LIMIT).any():
             yield (at,), Caution("none passes")
         elif len(names) == 1 and slsc[at, 0] > SLSC_LIMIT:

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jmarain_core.design.distributions import Distribution, Floats
+from jmarain_core.errors import UsageError
 
 FEWEST_YEARS = 10
 SLSC_LIMIT = 0.04
 RAREST = 10_000  # years: the cap on a return period, which is infinite past a distribution's bound
+_LEAST_MARK = 9999  # mm: no rain, but a common mark for a missing value
 _AT_ONCE = 4096  # samples, which then stay in the processor's cache
 
 
@@ -31,12 +33,22 @@ def over_samples(annual: Floats, rows: int, measure: Callable[[Floats], Any]) ->
                 continue
             samples = np.array(flat[:, part].T, np.float64, order="C")
             samples.sort()  # NaN goes last
+            _check_depths(samples)
             for n in np.flatnonzero(np.bincount(years)[FEWEST_YEARS:]) + FEWEST_YEARS:
                 chosen = (years == n) & (samples[:, 0] < samples[:, n - 1])
                 if chosen.any():
                     some = slice(None) if chosen.all() else np.flatnonzero(chosen)
                     answer[:, part][:, some] = measure(samples[some, :n].T)
     return answer.reshape(rows, *annual.shape[1:])
+
+
+def _check_depths(samples: Floats) -> None:
+    least, greatest = np.fmin.reduce(samples[:, 0]), np.fmax.reduce(samples, axis=None)
+    if least < 0 or greatest >= _LEAST_MARK:
+        raise UsageError(
+            f"An annual maximum of {least if least < 0 else greatest:g} mm cannot be rain. If it "
+            "marks a missing year, make it NaN or leave it blank."
+        )
 
 
 def count_years(annual: Floats) -> NDArray[np.int16]:

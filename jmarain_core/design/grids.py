@@ -75,6 +75,9 @@ def depth_maps(
 def about_fit(annual: xr.Dataset, name: str, pool_km: float | None) -> dict[str, Any]:
     first, last = annual["year"].values[[0, -1]].tolist()
     attrs = {"distribution": name, "first_year": first, "last_year": last}
+    if len(windows := set(annual["windows"].values)) == 1 and all(windows):
+        attrs["windows"] = windows.pop()
+    attrs |= {key: annual.attrs[key] for key in {"day_start"} & annual.attrs.keys()}
     return attrs | ({"pool_km": float(pool_km)} if pool_km else {})
 
 

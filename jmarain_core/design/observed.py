@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from jmarain_core.design.annual import as_annual, every_year
 from jmarain_core.design.distributions import Floats
 from jmarain_core.errors import UsageError
+from jmarain_core.folding.gate import hourly_rain
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.maxima import maxima
 from jmarain_core.questions.storms import storms
@@ -17,16 +19,16 @@ _HOUR = np.timedelta64(1, "h")
 
 
 def is_series(rain: Any) -> bool:
+    if isinstance(rain, pd.Series | pd.DataFrame):
+        return isinstance(rain.index, pd.DatetimeIndex)
     if isinstance(rain, xr.DataArray):
-        return rain.name == "precipitation"
+        return "time" in rain.dims and not {"period", "year"} & set(rain.coords)
     return isinstance(rain, xr.Dataset) and "precipitation" in rain and "maximum" not in rain
 
 
-def observe(
-    series: xr.Dataset | xr.DataArray, hours: int, min_coverage: float, top: int
-) -> xr.Dataset:
+def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Dataset:
     check_min_coverage(min_coverage)
-    rain = series["precipitation"] if isinstance(series, xr.Dataset) else series
+    rain = hourly_rain(series)["precipitation"]
     if {"lat", "lon"} & set(rain.dims):
         raise UsageError(
             "A design storm is for a point or basin, and these data are maps. Pass what "
@@ -52,7 +54,8 @@ def observe(
         dask_gufunc_kwargs={"output_sizes": {"hour": hours}, "allow_rechunk": True},
         keep_attrs=False,
     )
-    first, last = np.datetime_as_string(rain["time"].values[[0, -1]] - [_HOUR, 0 * _HOUR], "m")
+    times = rain["time"].values
+    first, last = np.datetime_as_string([times.min() - _HOUR, times.max()], "m")
     return record.assign(
         storm_time=ends,
         storm_depth=wettest["precipitation"].variable,

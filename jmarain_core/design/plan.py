@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ from jmarain_core.design.fitting import SLSC_LIMIT
 from jmarain_core.design.intensity import FEWEST_DURATIONS, FORMULAS
 from jmarain_core.design.observed import is_series, observe
 from jmarain_core.errors import UsageError
+from jmarain_core.places.choice import Where, given
+from jmarain_core.questions.series import series_at
 from jmarain_core.times import JST
 
 GREATEST_STRETCH = 2
@@ -61,19 +63,21 @@ def design_storm(
     min_coverage: float | None = None,
     top: int = 5,
     sheet: str | None = None,
+    **where: Unpack[Where],
 ) -> xr.Dataset:
     """The storm of so many `hours` to design for, at each place.
 
-    `rain` is an hourly series from `point_series` or `basin_series`, or annual maxima as for
-    `frequency`. Of a series, a year counts if the fraction `min_coverage` of it has data: by
-    default, all of it. `distribution` overrides the rule for choosing one. `factor` multiplies the
-    depths, as 1.1 does for 2 °C of warming.
+    `rain` is a store, with places as for `point_series` or `basin_series`; an hourly series of
+    theirs; or annual maxima as for `frequency`. Of hourly rain, a year counts if the fraction
+    `min_coverage` of it has data: by default, all of it. `distribution` overrides the rule for
+    choosing one. `factor` multiplies the depths, as 1.1 does for 2 °C of warming.
 
     The result holds the annual `maximum` and all that `frequency` gives; `design_depth` along
     `hours`; each formula's `a`, `b` and `n`; the `centre` and `rear` hyetographs along `hour`;
     from a series, its `top` storms `stretched`, each by its `ratio`; and `cautions`.
     """
     brief = Brief(return_period, hours, distribution, factor)
+    rain = series_at(rain, where) if given(where) else rain
     if is_series(rain):
         record = observe(rain, int(hours), 1.0 if min_coverage is None else min_coverage, top)
     elif min_coverage is not None:
@@ -136,7 +140,7 @@ def design_cautions(place: xr.Dataset) -> list[Caution]:
 def _about_design(place: xr.Dataset) -> Iterator[Caution]:
     design = place.sel(hours=place.attrs["design_hours"])
     if not (design["slsc"] <= SLSC_LIMIT).any():
-        yield Caution("none passes")
+        yield Caution("none passes", [design["hours"].item()] * (place.sizes["hours"] > 1))
         if "distribution" not in place.attrs:
             yield Caution("least slsc", distribution=place["design_distribution"].item())
     fitted = place["hours"].values[place["design_depth"].notnull().values]

@@ -22,6 +22,7 @@ from jmarain_core.design.grids import (
 )
 from jmarain_core.design.titles import FIXED_DAYS
 from jmarain_core.errors import UsageError
+from jmarain_core.folding.gate import check_units
 
 Storm = xr.Dataset | xr.DataArray | float
 _PLACES = {"lat", "lon", "point", "basin"}
@@ -92,8 +93,7 @@ def _depth_of(storm: Storm, hours: float | None) -> xr.DataArray:
         names = [name for name in ("maximum", "total", "precipitation") if name in storm]
         if not names or ("hours" not in storm.coords and "time_bnds" not in storm.variables):
             raise UsageError("The storm is not a result of maxima, storms or total. Give one.")
-        depth = storm[names[0]].drop_attrs(deep=False)
-        depth = depth.assign_attrs(windows=storm.attrs.get("windows", ""))
+        depth = storm[names[0]].assign_attrs(storm.attrs)
         if "hours" not in storm.coords:
             lengths = np.unique(np.diff(storm["time_bnds"]) / np.timedelta64(1, "h"))
             if len(lengths) > 1:
@@ -103,21 +103,22 @@ def _depth_of(storm: Storm, hours: float | None) -> xr.DataArray:
         depth = xr.DataArray(np.asarray(storm), dims=["storm"] * np.ndim(storm))
         if depth.dtype.kind not in "iuf" or (depth < 0).any():
             raise UsageError(f"{storm!r} is not a depth. Give mm, or a result of maxima or storms.")
-    if (units := depth.attrs.get("units", "mm")) != "mm":
-        raise UsageError(f"The storm is in {units}. Convert it to mm.")
+    check_units(depth)
     if hours is not None and "hours" not in depth.coords:
         depth = depth.assign_coords(hours=hours)
     elif hours is not None:
         if hours not in (lengths := np.atleast_1d(depth["hours"]).tolist()):
             raise UsageError(f"The storm is of {lengths} hours, not {hours}. Leave `hours` out.")
         depth = depth.sel(hours=hours) if "hours" in depth.dims else depth
-    windows = {"windows": depth.attrs["windows"]} if depth.attrs.get("windows") else {}
+    windows = {key: depth.attrs[key] for key in {"windows", "day_start"} & depth.attrs.keys()}
     about = {"long_name": "rainfall of the storm", "units": "mm", **windows}
     return depth.drop_attrs(deep=False).assign_attrs(about)  # type: ignore[no-any-return]
 
 
 def _check_windows(depth: xr.DataArray, annual: xr.Dataset) -> None:
     own = depth.attrs.get("windows")
+    if len({each.attrs.get("day_start") for each in (depth, annual)} - {None}) > 1:
+        raise UsageError("The storm's days and the annual maxima's differ. Give one day_start.")
     for theirs in set(annual["windows"].values):
         if own and own != theirs and (theirs or own == FIXED_DAYS):
             raise UsageError(

@@ -53,6 +53,7 @@ def read_records(sources: Sequence[Any], sheet: str | None) -> xr.Dataset:
     dim = "basin" if "basin" in roles else "point"
     frame["maximum"] = frame["recorded"].where(frame["usable"])
     frame["time_of_maximum"] = frame["time_of_maximum"].astype("M8[ns]")
+    radar = "missing_hours" in roles and frame["time_of_maximum"].notna().any()
     axes = {
         "year": np.unique(frame["year"]),
         "hours": np.unique(frame["hours"]),
@@ -62,7 +63,7 @@ def read_records(sources: Sequence[Any], sheet: str | None) -> xr.Dataset:
         pd.Index(axis).get_indexer(frame[column])
         for axis, column in zip(axes.values(), ("year", "hours", "place"), strict=True)
     )
-    annual = xr.Dataset(coords=axes, attrs={"radar": int("time_of_maximum" in roles)})
+    annual = xr.Dataset(coords=axes, attrs={"radar": int(radar)})
     blanks = {"incomplete": False, "time_of_maximum": np.datetime64("NaT", "ns")}
     for name in ("maximum", "recorded", "incomplete", "missing_hours", "time_of_maximum"):
         values = np.full([len(axis) for axis in axes.values()], blanks.get(name, np.nan))

@@ -29,7 +29,7 @@ _ROLES = {
     "time_of_maximum": r"timeofmaximum",
     "missing_hours": r"missinghours",
     "windows": r"windows",
-    "unused": r"lat|lon|areakm2|no\.?|番号|順位|rank|daystart",
+    "unused": r"lat|lon|areakm2|no\.?|番号|順位|rank|daystart|leftoutmm",
 }
 _RAIN = (
     r"年最[大多]値?|最[大多]値?|降[水雨]量?|雨量|の|annual|max(imum|ima)?\.?|rain(fall)?"

@@ -108,7 +108,7 @@ def rings_of(outline: Mapping[str, Any]) -> list[Floats]:
 
 @_svg
 def annual_maxima(design: xr.Dataset, words: Words) -> Figure:
-    figure, ax = _chart(1.75, "", words["rain_mm"])
+    figure, ax = _chart(1.35, "", words["rain_mm"])
     years, used = design["year"].values, design["maximum"].notnull().values
     recorded, gaps = design["recorded"].values, design["incomplete"].values
     style: dict[str, Any]
@@ -127,7 +127,7 @@ def annual_maxima(design: xr.Dataset, words: Words) -> Figure:
 
 @_svg
 def probability(design: xr.Dataset, language: str) -> Figure:
-    figure = Figure(figsize=(_WIDTH, 3.0))
+    figure = Figure(figsize=(_WIDTH, 2.7))
     name, period = design["design_distribution"].item(), design.attrs["design_return_period"]
     draw_probability(ax := figure.add_subplot(), design, language, name)
     depth = design["depth"].sel(distribution=name, return_period=period)
@@ -137,7 +137,7 @@ def probability(design: xr.Dataset, language: str) -> Figure:
 
 @_svg
 def curves(place: xr.Dataset, words: Words) -> Figure:
-    figure = Figure(figsize=(_WIDTH, 2.6))
+    figure = Figure(figsize=(_WIDTH, 2.3))
     depths, rates = figure.subplots(1, 2)
     hours, period = place["hours"].values, place.attrs["design_return_period"]
     fitted = place["depth"].sel(distribution=place["design_distribution"].item())
@@ -155,7 +155,7 @@ def curves(place: xr.Dataset, words: Words) -> Figure:
         rates.plot(along, formula.intensity(60 * along), color=_BLUE, lw=1.5, label=label)
     label = words["design_intensity"]
     rates.plot(hours, place["design_depth"] / hours, "o", color=_INK, ms=3.5, label=label)
-    rates.legend()
+    rates.legend(loc="upper right")
     for ax, label in ((depths, "rain_mm"), (rates, "intensity")):
         ax.set(xscale="log", xlabel=words["duration_h"], ylabel=words[label], ylim=(0, None))
         ax.set_xticks(hours, [f"{each:.2g}" if each < 1 else f"{each:g}" for each in hours])
@@ -166,13 +166,14 @@ def curves(place: xr.Dataset, words: Words) -> Figure:
 
 @_svg
 def hyetograph(rain: Floats, observed: Floats | None, top: float, words: Words) -> Figure:
-    figure, ax = _chart(1.55, words["hour"], words["hourly_mm"], _WIDTH / 2)
+    height, across = (1.55, 2) if observed is None else (1.25, 3)
+    figure, ax = _chart(height, words["hour"], words["hourly_mm"], _WIDTH / across)
     starts, width = np.arange(len(rain)) + 0.5, 0.86
     ax.bar(starts, rain, width, fc=_BLUE if observed is None else "#8db4dd")
     if observed is not None:
         ax.bar(starts, observed, width, fc=_BLUE)
     ax.set(xlim=(0, len(rain)), ylim=(0, 1.05 * top))
-    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 1.2, 3, 6, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 1.2, 3, 6, 10]))
     return figure
 
 

@@ -144,7 +144,6 @@ def _hyetographs(place: xr.Dataset, words: Words) -> dict[str, Any]:
         storms.append(
             {key: storm[key].item() for key in ("storm_depth", "ratio", "over_stretched")}
             | {"too_intense": storm["too_intense"].item(), "rain": rain, "end": end}
-            | {"start": end - np.timedelta64(len(rain), "h")}
             | {"chart": charts.hyetograph(rain, storm["storm_rain"].values, top, words)}
         )
     return {"patterns": patterns, "storms": storms}

@@ -37,11 +37,12 @@ def write_csv(design: xr.Dataset, table: Table, path: Path) -> None:
 
 def _annual_maxima(place: xr.Dataset) -> pd.DataFrame:
     """`frequency` and `design` read this back: a year that was left out is blank."""
-    columns = {"maximum": "maximum_mm", "time_of_maximum": "time_of_maximum"}
-    columns |= {"missing_hours": "missing_hours", "recorded": "left_out_mm"}
-    place = place.assign(recorded=place["recorded"].where(place["maximum"].isnull()))
-    rows = _rows(place, columns, "year", "hours").dropna(axis=1, how="all")
-    return rows.reindex(columns=["year", "hours", *columns.values()])
+    used = place["maximum"].notnull()
+    marks = xr.where(place["incomplete"], xr.where(used, ")", "]"), "")  # JMA's
+    place = place.assign(mark=marks, recorded=place["recorded"].where(~used))
+    columns = {"maximum": "maximum_mm", "mark": "mark", "recorded": "left_out_mm"}
+    columns |= {name: name for name in ("missing_hours", "time_of_maximum", "windows")}
+    return _rows(place.reset_coords("windows"), columns, "year", "hours")
 
 
 def _frequency(place: xr.Dataset) -> pd.DataFrame:

@@ -17,8 +17,8 @@ def hourly_rain(first=2006, years=20, seed=1):
         for _ in range(14):
             length = random.integers(8, 50)
             start = 8766 * year + random.integers(3600, 6800)
-            shape = np.sin(np.linspace(0.15, 3, length)) ** 3 * random.gamma(2.2, 0.45, length)
-            rain[start : start + length] += random.lognormal(1.65, 0.42) * shape
+            shape = np.sin(np.linspace(0.15, 3, length)) ** 6 * random.gamma(2.2, 0.45, length)
+            rain[start : start + length] += random.lognormal(2.0, 0.42) * shape
     return pd.Series(rain.round(1), jst - pd.Timedelta(hours=9))
 
 
