@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 from collections import Counter
 from importlib import import_module
 from typing import Any

@@ -49,8 +49,8 @@ def lenient_streams() -> Iterator[None]:
     def escape(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
         text, end = codecs.backslashreplace_errors(error)
-        escaped[text] = None
-        return text, end
+        escaped[str(text)] = None
+        return str(text), end
 
     codecs.register_error("jmarain-escape", escape)
     if os.name == "nt" and sys.stdout and not sys.stdout.isatty():

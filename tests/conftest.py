@@ -26,6 +26,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--every-call", action="store_true", help="Try faults at every storage call.")
+
+
 def pytest_configure(config):
     """Keep the tests from the user's own servers, credentials and caches, and off the network."""
     # A shell's background job starts with Ctrl-C ignored, and its children would inherit that.

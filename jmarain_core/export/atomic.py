@@ -68,7 +68,8 @@ def _put_in_place(draft: Path, target: Path, aside: Path) -> None:
 def _once_free(target: Path, action: Callable[[], None]) -> None:
     for delay in (*HELD_DELAYS, None):
         try:
-            return action()
+            action()
+            return
         except OSError as error:
             if delay is None or not windows.is_held(error):
                 raise JmarainError(

@@ -11,7 +11,7 @@ import numpy as np
 from jmarain_core.errors import SourceError, UsageError
 from jmarain_core.ingest.report import Tally, describe_skipped
 from jmarain_core.ingest.slab import SlabJob, SlabResult, build_slab
-from jmarain_core.ingest.stamps import ALL_STEPS
+from jmarain_core.ingest.stamps import ALL_STEPS, steps_between
 from jmarain_core.ingest.workers import Workers
 from jmarain_core.locations import Location, resolve
 from jmarain_core.progress import Progress, no_progress
@@ -19,14 +19,16 @@ from jmarain_core.settings import Settings
 from jmarain_core.sources.discovery import discover
 from jmarain_core.sources.extents import Spool
 from jmarain_core.sources.findings import Candidate, Findings
-from jmarain_core.sources.names import Skip
+from jmarain_core.sources.names import Skip, stamp_in_name
 from jmarain_core.sources.seen import SeenFiles
 from jmarain_core.store.audit import structural_faults
-from jmarain_core.store.axis import slab_of
+from jmarain_core.store.axis import SLAB_STEPS, slab_of
+from jmarain_core.store.ledger import Record, SlabLedger
 from jmarain_core.store.overview import describe_ranges, ranges_of
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.store.schema import Status
 from jmarain_core.store.writer import SlabChange, StoreWriter
+from jmarain_core.times import JST, time_of
 
 
 class Ingest:
@@ -46,14 +48,15 @@ class Ingest:
         if not sources:
             raise UsageError("No source was given. Name a disc, a folder, an archive or a file.")
         self._sources = [resolve(source) for source in sources]
-        self._writer = StoreWriter(store)
+        year = settings.reserve_from
+        self._writer = StoreWriter(store, year and steps_between(year, None, None, JST).start)
         self._settings, self._workers, self._progress = settings, workers, progress
         self._period, self._replace = period, replace
         self._began = time.monotonic()
         self._tally = Tally()
         self._unplanned: list[Candidate] = []
         self._jobs: dict[int, SlabJob] = {}
-        self._unrecorded: dict[int, dict[int, tuple[str, str]]] = {}  # rejections, by slab
+        self._unrecorded: dict[int, tuple[str, str]] = {}  # rejections, by step
         self._files_done = 0
         self._is_locked = self._has_written = False
 
@@ -94,8 +97,7 @@ class Ingest:
             by_slab.setdefault(slab_of(candidate.step), []).append(candidate)
         axis, settled = self._writer.axis, {*self._tally.ingested, *self._tally.unchanged}
         for ledger in self._writer.ledgers(sorted(by_slab)):
-            stored, unsealed = ledger.stored()
-            unread = []
+            stored, unread = ledger.stored(), []
             for candidate in by_slab[ledger.slab]:
                 held = None if self._replace else stored.get(candidate.step)
                 if held and self._seen.get(candidate.version) == (candidate.step, held.sha256):
@@ -110,7 +112,9 @@ class Ingest:
                     candidates=unread,
                     stored=stored,
                     chunks=ledger.record.chunks,
-                    unsealed=unsealed,
+                    unvouched=ledger.unvouched(),
+                    foreign=_foreign_steps(ledger),
+                    staging=self._writer.staging,
                     replace=self._replace,
                     settled={file.step for file in unread} & settled,
                 )
@@ -130,9 +134,12 @@ class Ingest:
             # The axis must not move under a worker that reads the store, so all that lies
             # before it goes first, and alone.
             if axis := self._writer.axis:
+                if self._replace:  # a damaged week stops a move, so repairs come before it
+                    self._build([job for job in self._jobs.values() if job.slab in axis.slabs])
                 self._build([job for job in self._jobs.values() if job.slab < axis.first_slab])
-                self._commit([], before=axis.first_slab)
+                self._writer.reserve()
             self._build(list(self._jobs.values()))
+        self._writer.reserve()
         self._commit([], before=None)
 
     def finish(self) -> dict[str, Any]:
@@ -176,17 +183,19 @@ class Ingest:
 
     def _commit(self, changes: list[SlabChange], before: int | None) -> None:
         """Commit changes, with the rejections of their slabs and of earlier ones."""
-        by_slab = {change.slab: change for change in changes}
-        due = [slab for slab in self._unrecorded if before is None or slab < before]
-        for slab in due:
-            by_slab.setdefault(slab, SlabChange(slab)).rejected |= self._unrecorded[slab]
-        # Rejections alone make no store.
-        if self._writer.axis or any(change.ingested for change in changes):
-            self._writer.commit(list(by_slab.values()))
-            for slab in due:
-                del self._unrecorded[slab]
-        else:
-            self._unrecorded |= {slab: change.rejected for slab, change in by_slab.items()}
+        for change in changes:
+            self._unrecorded = change.rejected | self._unrecorded
+        axis = self._writer.axis_with([step for change in changes for step in change.ingested])
+        # A stray file must not stretch the axis, so one that is far from it is only reported.
+        near = range(axis.steps.start, axis.steps.stop + SLAB_STEPS) if axis else range(0)
+        due = [s for s in self._unrecorded if s in near and (before is None or slab_of(s) < before)]
+        by_slab = {change.slab: replace(change, rejected={}) for change in changes}
+        for step in due:
+            change = by_slab.setdefault(slab_of(step), SlabChange(slab_of(step)))
+            change.rejected[step] = self._unrecorded[step]
+        self._writer.commit(list(by_slab.values()))
+        for step in due:
+            del self._unrecorded[step]
 
     def _count(self, result: SlabResult) -> None:
         change, tally = result.change, self._tally
@@ -210,8 +219,7 @@ class Ingest:
     def _note_rejections(self, findings: Findings) -> None:
         for rejection in findings.rejections:
             if rejection.step is not None:
-                marks = self._unrecorded.setdefault(slab_of(rejection.step), {})
-                marks.setdefault(rejection.step, (rejection.name, rejection.cause))
+                self._unrecorded.setdefault(rejection.step, (rejection.name, rejection.cause))
 
     def _nothing_found(self) -> SourceError:
         skipped = self._tally.skipped
@@ -222,3 +230,11 @@ class Ingest:
             else "Give the disc or its DATA folder, whose files end in Prr60lv_ANAL_grib2.bin."
         )
         return SourceError(f"{', '.join(self._sources[:5])}: nothing to ingest. {found}. {remedy}")
+
+
+def _foreign_steps(ledger: SlabLedger) -> set[int]:
+    """Steps that a row claims, where the record or else the row's own file name denies it."""
+    steps, rows = ledger.unvouched(), ledger.rows()
+    if ledger.record != Record():
+        return steps - ledger.record.seals.keys()
+    return {step for step in steps if stamp_in_name(rows[step].name) not in (time_of(step), None)}

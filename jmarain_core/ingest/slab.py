@@ -1,10 +1,11 @@
 """The task that a worker runs: one slab's files in, its chunks staged, a small result out."""
 
+import secrets
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from jmarain_core.errors import GribError, StoreError
+from jmarain_core.errors import GribError
 from jmarain_core.grid import MISSING, Tile
 from jmarain_core.ingest.report import Conflict
 from jmarain_core.ingest.tiling import TiledRuns, cut_into_tiles, expand_tile
@@ -14,17 +15,20 @@ from jmarain_core.sources.loading import Analysis, load, reject
 from jmarain_core.sources.seen import Sighting
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import steps_of
-from jmarain_core.store.journal import new_staging_prefix
-from jmarain_core.store.ledger import REPAIR, Provenance
+from jmarain_core.store.blanks import rain_under
+from jmarain_core.store.ledger import REPAIR, Provenance, Record, damage
 from jmarain_core.store.writer import SlabChange, StagedChunks
-from jmarain_core.times import format_step
+
+_NOTHING_ADDED = f"Nothing was added there. {REPAIR}"
 
 
 @dataclass
 class SlabJob(SlabTask):
     stored: dict[int, Provenance]
     chunks: dict[Tile, str]  # the digests of those that the slab has
-    unsealed: set[int]  # steps that are marked ingested, but that nothing vouches for
+    unvouched: set[int]  # steps whose row or seal is damaged
+    foreign: set[int]  # those of them that were never ingested here
+    staging: str
     replace: bool
     settled: set[int] = field(default_factory=set)  # by this run, so not to be replaced by it
 
@@ -52,8 +56,7 @@ def build_slab(job: SlabJob, when_read: Callable[[], object]) -> SlabResult:
     result = SlabResult(SlabChange(job.slab))
     # Only --replace looks for damage, as only it may repair.
     sound = _sound_chunks(job) if job.replace else job.chunks
-    is_damaged = bool(job.unsealed) or sound != job.chunks
-    stored = {} if is_damaged else job.stored
+    stored = job.stored if sound == job.chunks else {}
     fields: dict[int, TiledRuns] = {}
     for step, versions in _read_versions(job, stored, result, when_read).items():
         chosen = _choose(job, step, versions, stored.get(step), result)
@@ -64,17 +67,23 @@ def build_slab(job: SlabJob, when_read: Callable[[], object]) -> SlabResult:
         for version in versions:
             if version.runs and holds and holds.sha256 == version.source.sha256:
                 fields[step] = version.runs
-    if fields and is_damaged:
-        if not job.replace:
-            raise _damaged(job, "the ledger")
-        result.change.lost = sorted((job.stored.keys() | job.unsealed) - fields.keys())
-    if fields:
-        keeps_nothing = job.replace and not is_damaged and stored.keys() <= fields.keys()
-        staged = _stage(job, fields, {} if keeps_nothing else sound)
-        if result.change.ingested or staged.digests != job.chunks or _has_strays(job):
-            result.change.staged = staged
-        else:
-            job.storage.remove_tree(staged.prefix)
+    if not fields:
+        return result
+
+    lost = (job.stored.keys() | job.unvouched) - stored.keys() - fields.keys()
+    ledger = f"the ledger or {Record.key(job.slab)}"
+    if job.unvouched and not job.replace:
+        raise damage(job.storage, job.slab, ledger, _NOTHING_ADDED)
+    if sound == job.chunks and (intact := lost - job.foreign):
+        remedy = f"Their rain is kept. To repair it, give the files of the other {len(intact)} too."
+        raise damage(job.storage, job.slab, ledger, remedy)
+    result.change.lost = sorted(lost)
+    kept = stored.keys() - fields.keys()
+    staged = _stage(job, fields, sound if kept or lost or not job.replace else {})
+    if result.change.ingested or lost or staged.digests != job.chunks or _has_strays(job):
+        result.change.staged = replace(staged, kept=kept)
+    else:
+        job.storage.remove_tree(staged.prefix)
     return result
 
 
@@ -129,7 +138,7 @@ def _choose(
 
 
 def _stage(job: SlabJob, fields: dict[int, TiledRuns], existing: dict[Tile, str]) -> StagedChunks:
-    staged = StagedChunks(new_staging_prefix(), {}, 0)
+    staged = StagedChunks(f"{job.staging}-{secrets.token_hex(4)}", {}, 0)
     steps = steps_of(job.slab)
     in_slab = [fields.get(step) for step in steps]
     rows = [step - steps.start for step in fields]
@@ -137,9 +146,9 @@ def _stage(job: SlabJob, fields: dict[int, TiledRuns], existing: dict[Tile, str]
     def build(tile: Tile) -> tuple[Tile, bytes | None]:
         if tile not in existing:
             return tile, codec.encode(expand_tile(in_slab, tile))
-        data = job.storage.read(schema.chunk_key(job.slab, tile, job.first_slab))
+        data = job.storage.read(key := schema.chunk_key(job.slab, tile, job.first_slab))
         if data is None or codec.digest(data) != existing[tile]:
-            raise _damaged(job, schema.chunk_key(job.slab, tile, job.first_slab))
+            raise damage(job.storage, job.slab, key, _NOTHING_ADDED)
         chunk = codec.decode_tile(data)
         chunk[rows] = expand_tile(list(fields.values()), tile)
         has_data = any(tile in runs.spans for runs in fields.values()) or chunk.min() != MISSING
@@ -172,13 +181,5 @@ def _sound_chunks(job: SlabJob) -> dict[Tile, str]:
 
 def _has_strays(job: SlabJob) -> bool:
     """Whether the slab has chunks that it should not. Plain Zarr readers would read them."""
-    present = job.storage.keys(schema.slab_prefix("precipitation", job.slab, job.first_slab))
-    return bool(set(present) - set(map(schema.tile_key, job.chunks)))
-
-
-def _damaged(job: SlabJob, what: str) -> StoreError:
-    steps = steps_of(job.slab)
-    return StoreError(
-        f"{job.storage.location}: {what} is damaged for the steps from {format_step(steps[0])} to "
-        f"{format_step(steps[-1])}, so nothing was added there. {REPAIR}"
-    )
+    prefix = schema.slab_prefix("precipitation", job.slab, job.first_slab)
+    return bool(rain_under(job.storage, prefix).keys() - map(schema.tile_key, job.chunks))

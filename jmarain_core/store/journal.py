@@ -1,96 +1,130 @@
 """Changes that happen whole, however often they are interrupted.
 
-All new bytes are first written under a staging prefix, where no reader looks. One write of the
-journal then commits the change, and what remains is only to rename and remove keys. Whoever
-next holds the lock finishes a journal that it finds, and needs no source file to do so.
+New chunks are first written under a staging prefix, where no reader looks. One write of the
+journal then commits the change. Whoever next takes the fence finishes a journal that it finds,
+and needs no source file to do so.
 """
 
 import json
 import secrets
-from typing import Any
+from base64 import b64decode
 
-from jmarain_core.errors import StoreError
-from jmarain_core.store import schema
-from jmarain_core.store.storage import Storage
-
-Operation = dict[str, Any]
-
-
-def new_staging_prefix() -> str:
-    """Never reused, so a worker that outlives its run writes where nothing will be published."""
-    return f"{schema.STAGING}/{secrets.token_hex(6)}"
-
-
-class Transaction:
-    def __init__(self, storage: Storage) -> None:
-        self._storage = storage
-        self._operations: list[Operation] = []
-        self._staged: dict[str, bytes] = {}
-
-    def write(self, objects: dict[str, bytes]) -> None:
-        """Publish these in any order, after everything added before."""
-        if objects:
-            prefix = new_staging_prefix()
-            self._staged |= {f"{prefix}/{key}": data for key, data in objects.items()}
-            self.move(prefix, "")
-
-    def move(self, source: str, target: str) -> None:
-        self._operations.append({"do": "move", "source": source, "target": target})
-
-    def remove(self, keys: list[str]) -> None:
-        if keys:
-            self._operations.append({"do": "remove", "keys": keys})
-
-    def shift(self, slabs: int, by: int) -> None:
-        """Renumber the chunks of the first `slabs` slabs."""
-        self._operations.append({"do": "shift", "slabs": slabs, "by": by})
-
-    def stage(self) -> None:
-        self._storage.map(lambda item: self._storage.write(*item), self._staged.items())
-        self._storage.flush()
-
-    def commit(self) -> None:
-        _save(self._storage, self._operations)
-        _carry_out(self._storage, self._operations)
+from jmarain_core.errors import StoreError, StoreIOError
+from jmarain_core.store import codec, schema
+from jmarain_core.store.axis import Axis
+from jmarain_core.store.blanks import blank_of
+from jmarain_core.store.coordinates import coordinate_chunks
+from jmarain_core.store.fence import Fence
+from jmarain_core.store.moving import fill_place
+from jmarain_core.store.old_journal import translate
+from jmarain_core.store.operations import Operation
+from jmarain_core.store.state import CHANGE_NOTICE, NO_CHANGE
 
 
-def finish_interrupted(storage: Storage) -> None:
-    if (data := storage.read(schema.JOURNAL_KEY)) is None:
-        return
+class _StagedChunkLostError(StoreIOError):
+    pass
+
+
+def commit(fence: Fence, operations: list[Operation]) -> None:
+    change = secrets.token_hex(6)
+    fence.write({schema.JOURNAL_KEY: CHANGE_NOTICE})
+    _save(fence, change, operations)
+    _carry_out(fence, change, operations)
+
+
+def finish_interrupted(fence: Fence) -> None:
+    storage = fence.storage
+    document, journal = storage.read_many([schema.CHANGE_KEY, schema.JOURNAL_KEY])
     try:
-        operations = list(json.loads(data))
-    except (ValueError, TypeError):
-        raise StoreError(
-            f"{storage.location}: {schema.JOURNAL_KEY} is damaged. Remove it, and run "
-            "`jmarain verify` to see what needs repair."
-        ) from None
-    _carry_out(storage, operations)
-
-
-def _save(storage: Storage, operations: list[Operation]) -> None:
-    storage.write(schema.JOURNAL_KEY, schema.to_json(operations))
-    storage.flush()
-
-
-def _carry_out(storage: Storage, operations: list[Operation]) -> None:
-    for index, operation in enumerate(operations):
-        if operation["do"] == "move":
-            storage.move_tree(operation["source"], operation["target"])
-        elif operation["do"] == "remove":
-            storage.map(storage.remove, operation["keys"])
+        if document is not None and document != NO_CHANGE:
+            key = schema.CHANGE_KEY
+            change, operations = (json.loads(document)[name] for name in ("id", "operations"))
+        elif journal is not None and journal != CHANGE_NOTICE:
+            key = schema.JOURNAL_KEY
+            change, operations = secrets.token_hex(6), translate(storage, json.loads(journal))
+            _save(fence, change, operations)
         else:
-            # Last slab first, so that each lands on a free place. Once a later move has filled
-            # its old place a slab must not be moved again, so the journal counts them down.
-            for position in reversed(range(operation["slabs"])):
-                _move_slab(storage, position, position + operation["by"])
-                storage.flush()
-                _save(storage, [{**operation, "slabs": position}, *operations[index + 1 :]])
+            return
+    except (ValueError, TypeError, KeyError):
+        raise StoreError(
+            f"{storage.location}: {key} is damaged. Remove it, and run `jmarain verify` to see "
+            "what needs repair."
+        ) from None
+    fence.write({schema.JOURNAL_KEY: CHANGE_NOTICE})
+    fence.deliver(change)
+    try:
+        _carry_out(fence, change, operations)
+    except _StagedChunkLostError as error:
+        # Its steps stay marked as being written, and the other steps stay as they were.
+        _close(fence)
+        raise StoreError(
+            f"{storage.location}: a stopped ingest's change could not be finished, as its new "
+            "chunks are gone. Run that ingest again; `jmarain status` lists its unfinished steps."
+        ) from error
+
+
+def discard_leftovers(fence: Fence) -> None:
+    """Once no change is unfinished. A backup keeps these from a change that was under way."""
+    fence.deliver(None)
+    if fence.storage.read(schema.JOURNAL_KEY) == CHANGE_NOTICE:
+        fence.remove(schema.JOURNAL_KEY)
+
+
+def _save(fence: Fence, change: str, operations: list[Operation]) -> None:
+    document = json.dumps({"id": change, "operations": operations})
+    fence.write({schema.CHANGE_KEY: document.encode()})
+    fence.storage.flush()
+
+
+def _close(fence: Fence) -> None:
+    # Emptied, not removed: a backup that never deletes must not keep a change to be made again.
+    fence.write({schema.CHANGE_KEY: NO_CHANGE})
+    fence.storage.flush()
+    fence.remove(schema.JOURNAL_KEY)
+
+
+def _carry_out(fence: Fence, change: str, operations: list[Operation]) -> None:
+    while operations:
+        operation, *operations = operations
+        match operation["do"]:
+            case "write":
+                fence.write({key: b64decode(text) for key, text in operation["objects"].items()})
+            case "blank":
+                fence.write({key: blank_of(key.partition("/")[0]) for key in operation["keys"]})
+            case "coordinates":
+                earlier = operation["earlier"] and Axis(*operation["earlier"])
+                chunks = coordinate_chunks(Axis(*operation["axis"]), earlier)
+                fence.write({key: codec.encode(values) for key, values in chunks.items()})
+            case "publish" | "move":
+                _transfer(fence, change, operation)
+            case "shift":
+                # The next place's source is about to be overwritten, so all before is struck off.
+                operations = fill_place(fence.storage, operation) + operations
+                _save(fence, change, operations)
+            case unknown:
+                raise StoreError(
+                    f"{fence.storage.location}: a newer jmarain left a change unfinished "
+                    f"({unknown}). Upgrade jmarain."
+                )
+        fence.storage.flush()
+    _close(fence)
+
+
+def _transfer(fence: Fence, change: str, operation: Operation) -> None:
+    storage, source, is_staged = fence.storage, operation["source"], operation["do"] == "publish"
+    digests = {f"{source}/{key}": digest for key, digest in operation["digests"].items()}
+    targets = {key: f"{operation['target']}{key[len(source) :]}".lstrip("/") for key in digests}
+    absent = fence.publish(targets) if is_staged else fence.move(targets, change)
+    # A source that is not there counts as moved only if its bytes are at the target.
+    for key, data in zip(absent, storage.read_many([targets[key] for key in absent]), strict=True):
+        if data is None or digests[key] not in ("", codec.digest(data)):
+            fault = f"{storage.location}: {key} is not there. Check the storage, and run the same "
+            if is_staged:
+                raise _StagedChunkLostError(f"{fault}command again.")
+            raise StoreIOError(
+                f"{fault}command again. If it is gone for good, put back a backup's, or put an "
+                "empty file there and repair its week afterwards."
+            )
+    if is_staged:
         storage.flush()
-    storage.remove(schema.JOURNAL_KEY)
-    storage.flush()
-
-
-def _move_slab(storage: Storage, old: int, new: int) -> None:
-    for array in ("precipitation", "time_bnds"):
-        storage.move_tree(f"{array}/c/{old}", f"{array}/c/{new}")
-    storage.map(lambda array: storage.move(f"{array}/c/{old}", f"{array}/c/{new}"), schema.LEDGER)
+        storage.remove_tree(source)  # so that an old writer's late copy finds no source

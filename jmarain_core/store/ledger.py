@@ -9,13 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jmarain_core.errors import StoreError
 from jmarain_core.grid import Tile
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import Axis, steps_of
+from jmarain_core.store.blanks import is_blank
 from jmarain_core.store.schema import Status
 from jmarain_core.store.storage import Storage
+from jmarain_core.times import format_step
 
 REPAIR = "Repair it with `jmarain ingest SOURCE... --store STORE --replace`."
+
+
+def damage(storage: Storage, slab: int, what: str, remedy: str = REPAIR) -> StoreError:
+    steps = steps_of(slab)
+    return StoreError(
+        f"{storage.location}: {what} is missing or damaged. It belongs to the steps from "
+        f"{format_step(steps[0])} to {format_step(steps[-1])}. {remedy}"
+    )
 
 
 class Provenance(NamedTuple):
@@ -75,7 +86,8 @@ class Record:
         return json.dumps(document, sort_keys=True, separators=(",", ":")).encode()
 
     def vouches_for(self, tile: Tile, data: bytes | None) -> bool:
-        return codec.digest(data) in (self.chunks.get(tile, ""), self.outgoing.get(tile))
+        expected = (self.chunks.get(tile, ""), self.outgoing.get(tile))
+        return codec.digest(data) in expected or ("" in expected and is_blank(data))
 
 
 def _by_tile(digests: dict[str, str]) -> dict[Tile, str]:
@@ -88,7 +100,7 @@ class SlabLedger:
     slab: int
     record: Record
     columns: dict[str, NDArray[Any]]
-    unreadable: list[str]  # columns whose chunk is damaged, and which read as empty
+    unreadable: list[str]  # columns whose chunk is damaged or lost, and which read as empty
 
     @property
     def status(self) -> NDArray[Any]:
@@ -103,11 +115,16 @@ class SlabLedger:
         sources = map(Provenance, self.columns["source_name"], self.columns["source_sha256"], words)
         return dict(zip(steps_of(self.slab), sources, strict=True))
 
-    def stored(self) -> tuple[dict[int, Provenance], set[int]]:
-        """The steps marked ingested: those that the record vouches for, and the others."""
+    def stored(self) -> dict[int, Provenance]:
+        """The steps that are marked ingested, and that the record vouches for."""
         rows, marked, seals = self.rows(), self.steps_marked(Status.INGESTED), self.record.seals
-        sealed = {step: rows[step] for step in marked if seals.get(step) == rows[step].seal(step)}
-        return sealed, set(marked) - sealed.keys()
+        return {step: rows[step] for step in marked if seals.get(step) == rows[step].seal(step)}
+
+    def unvouched(self) -> set[int]:
+        """The steps that were ingested, but whose row or seal has been lost or changed since."""
+        named = np.flatnonzero(self.columns["source_sha256"] != "") + self._first_step
+        claimed = {*self.steps_marked(Status.INGESTED), *self.record.seals, *named.tolist()}
+        return claimed - self.stored().keys() - set(self.steps_marked(Status.BEING_WRITTEN))
 
     def mark(self, step: int, status: Status, source: Provenance, cause: str = "") -> None:
         values = (status, source.name, source.sha256, *source.operations)
@@ -129,17 +146,19 @@ def read_ledgers(storage: Storage, axis: Axis | None, slabs: Sequence[int]) -> l
     """A slab outside the axis has an empty ledger."""
 
     def read(slab: int) -> SlabLedger:
-        columns, unreadable = {}, []
+        columns, unreadable, absent = {}, [], []
         first_slab = axis.first_slab if axis else slab
         fetch = storage.read if axis and slab in axis.slabs else lambda key: None
         for name, spec in schema.LEDGER.items():
             data = fetch(schema.slab_prefix(name, slab, first_slab))
+            if data is None:
+                absent.append(name)
             try:
                 columns[name] = codec.decode(data, spec)
             except ValueError:
                 columns[name] = codec.decode(None, spec)
                 unreadable.append(name)
         record = Record.parse(fetch(Record.key(slab)), slab)
-        return SlabLedger(slab, record, columns, unreadable)
+        return SlabLedger(slab, record, columns, unreadable + (absent if record.seals else []))
 
     return storage.map(read, slabs)

@@ -1,11 +1,12 @@
-"""One writer at a time, on any storage, with no help from it beyond consistent listings.
+"""Turn a second writer away, so that it does not fence off a live one and waste its work.
 
 A writer adds a file that names it, then looks for others: of two that start together, at least
-one sees the other. It renews its file while it lives.
+one sees the other. It renews its file while it lives. Safety rests on the fence, not on this.
 """
 
 import getpass
 import json
+import logging
 import os
 import random
 import secrets
@@ -20,10 +21,12 @@ import psutil
 
 from jmarain_core.errors import StoreError
 from jmarain_core.store import schema
-from jmarain_core.store.storage import PARTIAL, Storage
+from jmarain_core.store.backends import PARTIAL
+from jmarain_core.store.storage import Storage
 from jmarain_core.times import format_time
 
 LEASE_SECONDS = 60.0
+_RENEWAL_SHARE = 1 / 6
 _ATTEMPTS = 3
 
 
@@ -34,7 +37,6 @@ class WriterLock:
         self._key = f"{schema.LOCKS}/{secrets.token_hex(6)}.json"
         self._identity = schema.to_json(_identify_self())
         self._released = threading.Event()
-        self._renewing = threading.Lock()
         self._heartbeat = threading.Thread(target=self._keep_alive, daemon=True)
 
     def acquire(self) -> None:
@@ -55,15 +57,6 @@ class WriterLock:
             f"stop it. If its machine went down, the lock lapses within {LEASE_SECONDS:.0f} s."
         )
 
-    def confirm(self) -> None:
-        """Raise unless the lock is still ours, as it may not be after a laptop has slept."""
-        # A newcomer shows its lock for a moment before it steps back.
-        if not self._renew() or all(self._live_rival(pause) for pause in (0, 0.3, 0.7, 2)):
-            raise StoreError(
-                f"{self._storage.location}: another writer took over while this one was stalled. "
-                "Run the same command again when it has ended."
-            )
-
     def release(self) -> None:
         self._released.set()
         if self._heartbeat.is_alive():
@@ -72,41 +65,48 @@ class WriterLock:
             self._storage.remove(self._key)
 
     def _keep_alive(self) -> None:
-        while not self._released.wait(LEASE_SECONDS / 6):
+        while not self._released.wait(_RENEWAL_SHARE * LEASE_SECONDS):
             with suppress(StoreError):
-                self._renew()
+                if self._storage.read(self._key) is not None:  # else it was taken for dead
+                    self._storage.write(self._key, self._identity)
 
-    def _renew(self) -> bool:
-        with self._renewing:
-            if held := self._storage.read(self._key) is not None:
-                self._storage.write(self._key, self._identity)
-            return held
-
-    def _live_rival(self, after_seconds: float = 0) -> str | None:
+    def _live_rival(self) -> str | None:
         """Describe another live writer. Dead writers' locks are removed on the way."""
-        time.sleep(after_seconds)
         for name in self._storage.keys(schema.LOCKS):
             key = f"{schema.LOCKS}/{name}"
-            if key.startswith(self._key):
+            if key.startswith(self._key) or name.startswith(".") or ".json" not in name:
                 continue
-            data, renewed = self._storage.read(key), self._storage.modified(key)
-            if data is None or renewed is None:
+            if (data := self._storage.read(key)) is None:
                 continue
-            # Both times come from the storage, so the machines' clocks need not agree.
-            lapsed = (self._storage.modified(self._key) or 0) - renewed > LEASE_SECONDS
             try:
                 owner = json.loads(data)
-                alive = _is_running(owner) if owner["machine"] == _machine() else not lapsed
+                alive = _is_running(owner) if owner["machine"] == _machine() else None
                 rival = f"{owner['user']}@{owner['host']} (process {owner['pid']}, since "
                 rival += f"{owner['since']})"
             except (ValueError, KeyError, TypeError):
-                alive, rival = not lapsed, f"an unknown writer ({key})"
-            if not alive:
+                alive, rival = None, f"an unknown writer ({key})"
+            if not (self._is_renewed(key) if alive is None else alive):
                 self._storage.remove(key + PARTIAL)  # a renewal that was cut short names no owner
                 self._storage.remove(key)
             elif not key.endswith(PARTIAL):
                 return rival
         return None
+
+    def _is_renewed(self, key: str) -> bool:
+        if (renewed := self._storage.modified(key)) is None:
+            return False
+        # Both times come from the storage, so the machines' clocks need not agree.
+        age = (self._storage.modified(self._key) or time.time()) - renewed
+        if age > -_RENEWAL_SHARE * LEASE_SECONDS:
+            return age <= LEASE_SECONDS
+        watch = 2.5 * _RENEWAL_SHARE * LEASE_SECONDS
+        logging.getLogger("jmarain").warning(
+            "%s is dated in the future. Waiting %.0f s to see whether its writer renews it.",
+            key,
+            watch,
+        )
+        time.sleep(watch)
+        return self._storage.modified(key) not in (renewed, None)
 
 
 def _identify_self() -> dict[str, Any]:
@@ -131,10 +131,12 @@ def _machine() -> str:
     return socket.gethostname()
 
 
-def _is_running(owner: dict[str, Any]) -> bool:
+def _is_running(owner: dict[str, Any]) -> bool | None:
+    """None if that cannot be told: ids are reused, and a start time follows the clock's steps."""
     try:
         process = psutil.Process(owner["pid"])
-        same_process = abs(process.create_time() - float(owner["started"])) < 2  # ids are reused
-        return same_process and process.status() != psutil.STATUS_ZOMBIE
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return False
+        return abs(process.create_time() - float(owner["started"])) < 2 or None
     except psutil.Error as error:
-        return isinstance(error, psutil.AccessDenied)
+        return None if isinstance(error, psutil.AccessDenied) else False

@@ -14,7 +14,9 @@ METADATA = "zarr.json"
 # Bookkeeping that Zarr readers need not know of. It is a group, so that they pass over it quietly.
 PRIVATE = "_jmarain"
 STATE_KEY = f"{PRIVATE}/{METADATA}"
-JOURNAL_KEY = f"{PRIVATE}/journal.json"
+CHANGE_KEY = f"{PRIVATE}/change.json"
+JOURNAL_KEY = f"{PRIVATE}/journal.json"  # where releases without the fence keep a change
+FENCE = "fence-"
 LOCKS = f"{PRIVATE}/locks"
 STAGING = f"{PRIVATE}/staging"
 RECORDS = f"{PRIVATE}/slabs"
@@ -22,6 +24,11 @@ RECORDS = f"{PRIVATE}/slabs"
 CHUNK_SHAPE = (SLAB_STEPS, grid.TILE, grid.TILE)
 TIME_CHUNK = 64 * SLAB_STEPS  # xarray reads the whole of `time` on opening, so few objects
 ZSTD_LEVEL = 3
+
+_CLOSED = {"time_axis_is_moving__wait_or_run_jmarain_ingest_again": {"must_understand": True}}
+# GDAL opens this array without its group, so it is closed too while the axis moves.
+RAIN_METADATA = f"precipitation/{METADATA}"
+CLOSED_ARRAY_DOCUMENT = {"zarr_format": 3, "node_type": "array", **_CLOSED}
 
 
 class Status(IntEnum):
@@ -183,10 +190,7 @@ def root_document(axis: Axis, user_attrs: dict[str, Any]) -> dict[str, Any]:
 
 def closed_root_document(user_attrs: dict[str, Any]) -> dict[str, Any]:
     """The group while its axis moves. Zarr readers must refuse an unknown field, and name it."""
-    return {
-        **group_document({**user_attrs, **GLOBAL_ATTRS}),
-        "time_axis_is_moving__wait_or_run_jmarain_ingest_again": {"must_understand": True},
-    }
+    return group_document({**user_attrs, **GLOBAL_ATTRS}) | _CLOSED
 
 
 def group_document(attrs: dict[str, Any]) -> dict[str, Any]:

@@ -5,11 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from jmarain_core.errors import StoreError
-from jmarain_core.store import schema
-from jmarain_core.store.axis import Axis
+from jmarain_core.store import codec, schema
+from jmarain_core.store.axis import Axis, slab_of, steps_of
 from jmarain_core.store.storage import Storage
+from jmarain_core.times import STEP_MINUTES
 
-_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", f"._{schema.PRIVATE}"}
+# What desktops and file servers leave in folders, in lower case.
+_LITTER = {".ds_store", "thumbs.db", "desktop.ini", "@eadir", ".@__thumb", ".directory"}
+NO_CHANGE = b"{}"
+# Releases without the fence know only JOURNAL_KEY. They stop at this, and change nothing.
+CHANGE_NOTICE = b'[{"do": "upgrade jmarain to finish change.json"}]'
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,7 @@ class State:
     axis: Axis | None  # None until something is ingested
     moving: bool = False
     root_attrs: dict[str, Any] = field(default_factory=dict)
+    is_lost: bool = False  # its own document, so that the axis was had from `time`
 
 
 def state_document(axis: Axis, *, moving: bool = False) -> dict[str, Any]:
@@ -30,9 +36,15 @@ def state_document(axis: Axis, *, moving: bool = False) -> dict[str, Any]:
     )
 
 
+def has_unfinished_change(storage: Storage) -> bool:
+    change, journal = storage.read_many([schema.CHANGE_KEY, schema.JOURNAL_KEY])
+    return change not in (None, NO_CHANGE) or journal not in (None, CHANGE_NOTICE)
+
+
 def read_state(storage: Storage) -> State:
     """Raises StoreError if the location holds anything but a store of ours, or nothing."""
-    root, private = map(_attributes, storage.read_many([schema.METADATA, schema.STATE_KEY]))
+    group, document = storage.read_many([schema.METADATA, schema.STATE_KEY])
+    root, private = _attributes(group), _attributes(document)
     for attrs in (root, private):
         version = attrs.get("jmarain_format_version", schema.FORMAT_VERSION)
         if version != schema.FORMAT_VERSION:
@@ -43,13 +55,19 @@ def read_state(storage: Storage) -> State:
     if isinstance(private.get("first_slab"), int) and isinstance(private.get("length"), int):
         axis = Axis(private["first_slab"], private["length"])
         return State(axis, bool(private.get("moving")), root)
-    others = sorted(set(storage.children()) - _CLUTTER - {schema.PRIVATE})
-    if not others or storage.read(schema.JOURNAL_KEY) is not None:
+    others = [
+        name
+        for name in storage.children()
+        if name != schema.PRIVATE and name.lower() not in _LITTER and not name.startswith("._")
+    ]
+    if not (others or root) or has_unfinished_change(storage):
         return State(None)
     if "jmarain_format_version" in root:
+        if axis_of_time := _axis_of_time(storage, group):
+            return State(axis_of_time, False, root, is_lost=True)
         raise StoreError(
-            f"{storage.location}: {schema.STATE_KEY} is missing or damaged, so this is a partial "
-            "copy of a store. Copy the whole folder again, or read it with xarray.open_zarr."
+            f"{storage.location}: {schema.STATE_KEY} and the time axis are missing or damaged, so "
+            "this is a partial copy of a store. Copy the whole folder again."
         )
     raise StoreError(
         f"{storage.location}: this is not a jmarain store, and it is not empty (it holds "
@@ -65,12 +83,27 @@ def read_axis(storage: Storage) -> Axis:
             f"{storage.location}: there is no store here. Check the path, or make one with "
             "`jmarain ingest`."
         )
+    if state.is_lost:
+        raise StoreError(
+            f"{storage.location}: {schema.STATE_KEY} is missing or damaged. Run `jmarain ingest` "
+            "again with any file that the store holds, which restores it. No rain is lost."
+        )
     if state.moving:
         raise StoreError(
             f"{storage.location}: the time axis is being moved back for an earlier disc. Wait for "
             "that ingest to end, or run it again if it was stopped. Nothing is lost."
         )
     return state.axis
+
+
+def _axis_of_time(storage: Storage, group: bytes | None) -> Axis | None:
+    try:
+        (length,) = json.loads(group or b"")["consolidated_metadata"]["metadata"]["time"]["shape"]
+        minutes = codec.decode(storage.read("time/c/0") or b"", schema.ARRAYS["time"])
+    except (ValueError, KeyError, TypeError):
+        return None
+    step = int(minutes[0]) // STEP_MINUTES
+    return Axis(slab_of(step), length) if step == steps_of(slab_of(step)).start else None
 
 
 def _attributes(data: bytes | None) -> dict[str, Any]:

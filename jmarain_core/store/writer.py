@@ -1,22 +1,26 @@
 """The one writer of a store. It publishes what workers have staged, and keeps the ledger."""
 
 import copy
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from jmarain_core.errors import StoreError, StoreIOError
 from jmarain_core.grid import Tile
 from jmarain_core.locations import Location
-from jmarain_core.store import codec, schema
+from jmarain_core.store import codec, journal, operations, schema
 from jmarain_core.store.axis import Axis, slab_of, steps_of
-from jmarain_core.store.coordinates import array_documents, coordinate_chunks
-from jmarain_core.store.journal import Transaction, finish_interrupted
+from jmarain_core.store.blanks import rain_under
+from jmarain_core.store.coordinates import array_documents
+from jmarain_core.store.fence import TakenOverError, fence_for
 from jmarain_core.store.ledger import Provenance, Record, SlabLedger, read_ledgers
 from jmarain_core.store.lock import WriterLock
+from jmarain_core.store.mending import mend
+from jmarain_core.store.moving import announce_move
+from jmarain_core.store.operations import Operation
 from jmarain_core.store.schema import Status
-from jmarain_core.store.state import read_state, state_document
+from jmarain_core.store.state import has_unfinished_change, read_state, state_document
 from jmarain_core.store.storage import Storage
 
 
@@ -27,6 +31,7 @@ class StagedChunks:
     prefix: str
     digests: dict[Tile, str]
     size: int
+    kept: set[int] = field(default_factory=set)  # the slab's other steps, whose rain they hold too
 
 
 @dataclass
@@ -39,11 +44,15 @@ class SlabChange:
 
 
 class StoreWriter:
-    """Holds the lock from `with` to its end. The store comes into being at the first commit."""
+    """Holds the lock and the fence from `with` to its end. The first commit makes the store."""
 
-    def __init__(self, location: Location) -> None:
-        self.storage = Storage(location)
+    def __init__(self, location: Location, reserved_step: int | None = None) -> None:
+        self.storage = Storage(location, doubting=True)
         self._state = read_state(self.storage)  # refuse before anything is written
+        self._reserved = [] if reserved_step is None else [reserved_step]
+        self._fence = fence_for(self.storage)
+        # Workers add to this name, so one that outlives its run writes where nothing is published.
+        self.staging = f"{schema.STAGING}/{self._fence.token}"
         # Folders to remove at the end if they are empty, so that a run may leave no trace.
         self._own_folders: list[Path] = []
         if not self.storage.is_remote:
@@ -56,131 +65,179 @@ class StoreWriter:
         return self._state.axis
 
     def __enter__(self) -> Self:
-        self._lock = WriterLock(self.storage)
-        self._lock.acquire()
-        try:
+        with ExitStack() as stack:
+            stack.callback(self._remove_own_folders)
+            lock = WriterLock(self.storage)
+            lock.acquire()
+            stack.callback(lock.release)
+            stack.callback(self._fence.release)
+            self._fence.take()
             self.recover()
-        except BaseException:
-            self._lock.release()
-            raise
+            self._holding = stack.pop_all()
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        with suppress(StoreError):  # what is left is cleared by the next writer
-            self._clear_staging()
-        self._lock.release()
-        for folder in self._own_folders:
-            with suppress(OSError):
-                folder.rmdir()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        with self._holding:
+            try:
+                self._clear_staging()
+            except TakenOverError:
+                if isinstance(error, StoreError):  # it met its successor's work, not damage
+                    raise
+            except StoreError:
+                pass  # what is left is cleared by the next writer
 
     def recover(self) -> None:
         """Finish a committed change, and drop any that was not."""
-        self._lock.confirm()
-        finish_interrupted(self.storage)
+        journal.finish_interrupted(self._fence)
         self._state = read_state(self.storage)
+        if self._state.moving:
+            raise StoreError(
+                f"{self.storage.location}: its time axis was being moved, and {schema.CHANGE_KEY}, "
+                "which says how far, is missing. Check the storage, or restore a backup."
+            )
+        journal.discard_leftovers(self._fence)
+        if self._state.is_lost and self.axis:
+            self._fence.write({schema.STATE_KEY: schema.to_json(state_document(self.axis))})
         self._clear_staging()
 
     def ledgers(self, slabs: list[int]) -> list[SlabLedger]:
+        """Read them, and mend what their records can."""
+        ledgers = read_ledgers(self.storage, self.axis, slabs)
+        mends: dict[str, bytes] = {}
+        for ledger in ledgers:
+            mends |= mend(self.storage, ledger, self.axis.first_slab) if self.axis else {}
+        if not mends:
+            return ledgers
+        journal.commit(self._fence, [operations.write(mends)])
         return read_ledgers(self.storage, self.axis, slabs)
+
+    def reserve(self) -> None:
+        """Start the axis as early as was asked for, if there is a store. No worker may read."""
+        if self.axis:
+            self._make_room(_including(self.axis, self._reserved).first_slab)
+
+    def axis_with(self, steps: list[int]) -> Axis | None:
+        """The axis once these steps are ingested. One that moves anyway takes the reserve too."""
+        if self.axis and all(step >= self.axis.steps.start for step in steps):
+            return _including(self.axis, steps)
+        if not steps:
+            return None
+        return _including(self.axis or Axis(slab_of(min(steps)), 0), steps + self._reserved)
 
     def commit(self, changes: list[SlabChange]) -> None:
         """Publish changes to distinct slabs. While the axis moves back, no worker may read."""
-        before = self.ledgers([change.slab for change in changes])
+        axis = self.axis_with([step for change in changes for step in change.ingested])
+        if axis is None:
+            return  # rejections alone make no store
+        self._make_room(axis.first_slab)
+        axis = _including(axis, [step for change in changes for step in change.rejected])
+        ledgers = self.ledgers([change.slab for change in changes])
         edits = [
             (change, old, new)
-            for change, old in zip(changes, before, strict=True)
+            for change, old in zip(changes, ledgers, strict=True)
             if _differs(old, new := _applied(change, old)) or change.staged
         ]
-        if not edits:
-            return
-        steps = [step for change, _, _ in edits for step in (*change.ingested, *change.rejected)]
-        axis = self.axis or Axis(slab_of(min(steps)), 0)
-        for step in (min(steps), max(steps)) if steps else ():
-            axis = axis.including(step)
-
-        transaction = Transaction(self.storage)
-        if axis != self.axis:
-            self._change_axis(transaction, axis, self.axis)
-        opening: dict[str, bytes] = {}
-        rows: dict[str, bytes] = {}
-        closing: dict[str, bytes] = {}
-        for change, old, new in edits:
-            keys = {
-                name: schema.slab_prefix(name, new.slab, axis.first_slab) for name in new.columns
-            }
-            rows |= {keys[name]: codec.encode(column) for name, column in new.columns.items()}
-            rows[Record.key(new.slab)] = new.record.to_json(new.slab)
-            closing[keys["status"]] = rows.pop(keys["status"])
-            if change.staged:
-                opening[keys["status"]] = _being_written(change, old)
-                opening[Record.key(new.slab)] = _in_between(old.record, new.record).to_json(
-                    new.slab
-                )
-        transaction.write(opening)
-        for change, _, _ in edits:
-            if change.staged:
-                self._swap_chunks(transaction, change.slab, change.staged, axis)
-        transaction.write(rows)
-        transaction.write(closing)  # only now is a step marked ingested
-        self._run(transaction, axis)
+        if edits:
+            growth = self._set_axis(axis, self.axis) if axis != self.axis else []
+            self._run([*growth, *self._publication(edits, axis)], axis)
 
     def rewrite_coordinates(self) -> None:
         """Put back everything that follows from the axis."""
         if self.axis:
-            transaction = Transaction(self.storage)
-            self._change_axis(transaction, self.axis, None)
-            self._run(transaction, self.axis)
+            self._run(self._set_axis(self.axis, None), self.axis)
 
-    def _run(self, transaction: Transaction, axis: Axis) -> None:
-        transaction.stage()
-        self._lock.confirm()
-        transaction.commit()
+    def _run(self, change: list[Operation], axis: Axis) -> None:
+        journal.commit(self._fence, change)
         self._state = replace(self._state, axis=axis)
 
-    def _change_axis(self, transaction: Transaction, axis: Axis, earlier: Axis | None) -> None:
-        attrs = self._state.root_attrs
-        documents = {key: schema.to_json(value) for key, value in array_documents(axis).items()}
-        gate = f"precipitation/{schema.METADATA}"
-        if earlier and earlier.first_slab != axis.first_slab:
-            transaction.write(
-                {
-                    schema.STATE_KEY: schema.to_json(state_document(earlier, moving=True)),
-                    schema.METADATA: schema.to_json(schema.closed_root_document(attrs)),
-                }
-            )
-            transaction.remove([gate])
-            transaction.shift(len(earlier.slabs), by=earlier.first_slab - axis.first_slab)
-        opening = {
-            gate: documents.pop(gate),
-            schema.METADATA: schema.to_json(schema.root_document(axis, attrs)),
+    def _make_room(self, first_slab: int) -> None:
+        earlier = self.axis
+        if earlier is None or first_slab == earlier.first_slab:
+            return
+        axis, by = earlier.including(steps_of(first_slab).start), earlier.first_slab - first_slab
+        announce_move(self.storage, self.ledgers(list(earlier.slabs)), axis)
+        closing = {
+            schema.STATE_KEY: state_document(earlier, moving=True),
+            schema.METADATA: schema.closed_root_document(self._state.root_attrs),
+            schema.RAIN_METADATA: schema.CLOSED_ARRAY_DOCUMENT,
         }
-        chunks = coordinate_chunks(axis, earlier)
-        transaction.write({key: codec.encode(values) for key, values in chunks.items()} | documents)
-        transaction.write(opening)
-        transaction.write({schema.STATE_KEY: schema.to_json(state_document(axis))})
+        shift = operations.shift(earlier, by, len(axis.slabs) - 1)
+        self._run([_write_documents(closing), shift, *self._set_axis(axis, None)], axis)
 
-    def _swap_chunks(
-        self, transaction: Transaction, slab: int, staged: StagedChunks, axis: Axis
-    ) -> None:
-        target = schema.slab_prefix("precipitation", slab, axis.first_slab)
-        expected = {schema.tile_key(tile) for tile in staged.digests}
-        if set(self.storage.keys(staged.prefix)) != expected:
+    def _set_axis(self, axis: Axis, earlier: Axis | None) -> list[Operation]:
+        documents = array_documents(axis)
+        opening = {
+            schema.RAIN_METADATA: documents.pop(schema.RAIN_METADATA),
+            schema.METADATA: schema.root_document(axis, self._state.root_attrs),
+        }
+        return [
+            operations.coordinates(axis, earlier),
+            *map(_write_documents, (documents, opening, {schema.STATE_KEY: state_document(axis)})),
+        ]
+
+    def _publication(
+        self, edits: list[tuple[SlabChange, SlabLedger, SlabLedger]], axis: Axis
+    ) -> list[Operation]:
+        """A step is unmarked before its chunks are swapped, and marked only when all is there."""
+        stages: list[dict[str, bytes]] = [{}, {}, {}, {}, {}]
+        unmarking, between, rows, records, marking = stages
+        swaps: list[Operation] = []
+        for change, old, new in edits:
+            record = Record.key(new.slab)
+            for name, column in new.columns.items():
+                key = schema.slab_prefix(name, new.slab, axis.first_slab)
+                (marking if name == "status" else rows)[key] = codec.encode(column)
+            records[record] = new.record.to_json(new.slab)
+            if change.staged:
+                status = schema.slab_prefix("status", new.slab, axis.first_slab)
+                unmarking[status] = _being_written(change, old)
+                between[record] = _in_between(change, old.record, new.record).to_json(new.slab)
+                swaps += self._swap_chunks(old, change.staged, axis)
+        writes = list(map(operations.write, stages))
+        return [*writes[:2], *swaps, *writes[2:]]
+
+    def _swap_chunks(self, old: SlabLedger, staged: StagedChunks, axis: Axis) -> list[Operation]:
+        if not staged.kept <= old.stored().keys():
+            raise StoreIOError(
+                f"{self.storage.location}: steps that were there a moment ago are not in "
+                f"{Record.key(old.slab)} or its ledger. Check the storage, and run the same "
+                "command again."
+            )
+        target = schema.slab_prefix("precipitation", old.slab, axis.first_slab)
+        digests = {schema.tile_key(tile): digest for tile, digest in staged.digests.items()}
+        if not digests.keys() <= set(self.storage.keys(staged.prefix)):
             raise StoreIOError(
                 f"{self.storage.location}: chunks that a worker wrote to {staged.prefix} are not "
                 "there. Check that all machines share this storage, and run the same command again."
             )
-        transaction.move(staged.prefix, target)
-        if self.axis and slab in self.axis.slabs:
-            present = self.storage.keys(
-                schema.slab_prefix("precipitation", slab, self.axis.first_slab)
-            )
-            emptied = set(present) - expected
-            transaction.remove([f"{target}/{key}" for key in sorted(emptied)])
+        emptied = {*rain_under(self.storage, target), *map(schema.tile_key, old.record.chunks)}
+        return [
+            operations.publish(staged.prefix, target, digests),
+            operations.blank([f"{target}/{key}" for key in emptied - digests.keys()]),
+        ]
 
     def _clear_staging(self) -> None:
-        if self.storage.read(schema.JOURNAL_KEY) is None and self.storage.children(schema.STAGING):
-            self._lock.confirm()  # else it is another writer's work
-            self.storage.remove_tree(schema.STAGING)
+        names = self.storage.children(schema.STAGING)
+        unneeded = [] if has_unfinished_change(self.storage) else names
+        own = [name for name in unneeded if name.startswith(self._fence.token)]
+        for name in own:
+            self.storage.remove_tree(f"{schema.STAGING}/{name}")
+        self._fence.confirm()  # else the others are a successor's
+        for name in set(unneeded) - set(own):
+            self.storage.remove_tree(f"{schema.STAGING}/{name}")
+
+    def _remove_own_folders(self) -> None:
+        for folder in self._own_folders:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _write_documents(documents: dict[str, dict[str, Any]]) -> Operation:
+    return operations.write({key: schema.to_json(value) for key, value in documents.items()})
+
+
+def _including(axis: Axis, steps: list[int]) -> Axis:
+    return axis.including(min(steps)).including(max(steps)) if steps else axis
 
 
 def _applied(change: SlabChange, old: SlabLedger) -> SlabLedger:
@@ -190,7 +247,9 @@ def _applied(change: SlabChange, old: SlabLedger) -> SlabLedger:
     for step, source in change.ingested.items():
         new.mark(step, Status.INGESTED, source)
     first = steps_of(change.slab).start
-    for step, (name, cause) in change.rejected.items():
+    # Writing a damaged ledger back would hide the damage.
+    is_sound = change.staged or not (old.unreadable or old.unvouched())
+    for step, (name, cause) in change.rejected.items() if is_sound else ():
         # A bad file says nothing about a step that has data, or had.
         is_empty = new.status[step - first] in (Status.ABSENT, Status.REJECTED)
         if is_empty and step not in new.record.seals:
@@ -212,7 +271,8 @@ def _being_written(change: SlabChange, old: SlabLedger) -> bytes:
     return codec.encode(status)
 
 
-def _in_between(old: Record, new: Record) -> Record:
+def _in_between(change: SlabChange, old: Record, new: Record) -> Record:
     """Keeps the slab's other steps readable while its chunks are swapped one by one."""
     outgoing = {tile: old.chunks.get(tile, "") for tile in old.chunks | new.chunks}
-    return replace(old, chunks=new.chunks, outgoing=outgoing)
+    seals = {step: old.seals[step] for step in old.seals.keys() - {*change.ingested, *change.lost}}
+    return replace(old, chunks=new.chunks, seals=seals, outgoing=outgoing)

@@ -14,11 +14,11 @@ from jmarain_core.sources.discovery import discover
 from jmarain_core.sources.extents import Spool
 from jmarain_core.sources.findings import Candidate
 from jmarain_core.sources.seen import SeenFiles
-from jmarain_core.store import schema
 from jmarain_core.store.audit import structural_faults
 from jmarain_core.store.axis import slab_of
 from jmarain_core.store.overview import describe_ranges, ranges_of
 from jmarain_core.store.reader import StoreReader
+from jmarain_core.store.state import has_unfinished_change
 from jmarain_core.times import format_step
 from jmarain_core.verify.slab import CheckJob, CheckResult, check_slab
 
@@ -35,7 +35,7 @@ def verify_store(
     with closing(workers), closing(Spool()) as spool:
         reader = StoreReader(store)
         storage, axis = reader.storage, reader.axis
-        if storage.read(schema.JOURNAL_KEY) is not None:
+        if has_unfinished_change(storage):
             raise StoreError(
                 f"{reader.location}: an ingest is at work, or was stopped in the middle of a "
                 "change. Wait for it, or run it again, and then verify. Nothing is lost."

@@ -13,6 +13,7 @@ from jmarain_core.sources.findings import Candidate, Findings
 from jmarain_core.sources.loading import load, reject
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import Axis, steps_of
+from jmarain_core.store.blanks import rain_under
 from jmarain_core.store.ledger import Record, SlabLedger, read_ledgers
 from jmarain_core.store.schema import Status
 
@@ -40,7 +41,7 @@ class CheckResult:
 def check_slab(job: CheckJob, when_read: Callable[[], object]) -> CheckResult:
     result = CheckResult()
     (ledger,) = read_ledgers(job.storage, job.axis, [job.slab])
-    (stored, _), digests = ledger.stored(), ledger.record.chunks
+    stored, digests = ledger.stored(), ledger.record.chunks
     _check_ledger(job, ledger, result)
 
     sources: list[tuple[Candidate, str, TiledRuns]] = []
@@ -80,7 +81,7 @@ def check_slab(job: CheckJob, when_read: Callable[[], object]) -> CheckResult:
     result.chunks = len(digests)
     if job.slab in job.axis.slabs and ledger.record.seals:
         prefix = schema.slab_prefix("precipitation", job.slab, job.first_slab)
-        for key in sorted(set(job.storage.keys(prefix)) - set(map(schema.tile_key, digests))):
+        for key in sorted(rain_under(job.storage, prefix).keys() - map(schema.tile_key, digests)):
             result.fault(f"{prefix}/{key} does not belong to the store", set(stored))
 
     for index, (file, sha256, _) in enumerate(sources):
@@ -95,10 +96,10 @@ def check_slab(job: CheckJob, when_read: Callable[[], object]) -> CheckResult:
 
 def _check_ledger(job: CheckJob, ledger: SlabLedger, result: CheckResult) -> None:
     for name in ledger.unreadable:
-        result.fault(f"{schema.slab_prefix(name, job.slab, job.first_slab)} is damaged", set())
+        key = schema.slab_prefix(name, job.slab, job.first_slab)
+        result.fault(f"{key} is missing or damaged", set(ledger.record.seals))
     unfinished = set(ledger.steps_marked(Status.BEING_WRITTEN))
     if unfinished:
         result.fault(f"{len(unfinished)} steps are still marked as being written", unfinished)
-    stored, unsealed = ledger.stored()
-    if disputed := unsealed | (ledger.record.seals.keys() - stored.keys() - unfinished):
+    if disputed := ledger.unvouched():
         result.fault(f"the ledger and {Record.key(job.slab)} disagree", disputed)

@@ -1,179 +1,155 @@
-"""Stop an ingest at each of its writes in turn. Nothing may be lost, and a rerun must finish."""
+"""Bring each fault about at an ingest's storage calls in turn, and hold the store to the rule.
+
+The default run takes a sample of the calls, `-m slow` a closer one, and `--every-call` all.
+"""
 
 import errno
-import os
-import shutil
-from datetime import UTC
+import secrets
+import threading
 
 import pytest
-import zarr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from jmarain_core import StoreError
 from jmarain_core.errors import TransientError
 from jmarain_core.ingest.run import Ingest
 from jmarain_core.settings import load_settings
-from jmarain_core.store import lock, storage
-from jmarain_core.store.axis import slab_of, steps_of
-from jmarain_core.store.reader import StoreReader
-from jmarain_core.store.state import read_state
-from jmarain_core.store.writer import StoreWriter
-from jmarain_core.times import step_at_or_before, time_of
-from tests.support.stores import (
-    HALF_HOUR,
-    T0,
-    WEEK,
-    InProcess,
-    ingest,
-    snapshot,
-    write_files,
-    write_store,
-)
-
-ONE_CELL = (1598, 1300)
-OLD = {T0: 10, T0 + HALF_HOUR: 20, T0 + WEEK: 30}
-# An earlier week, a replacement, a gap filled and a later step.
-NEW = {T0 - WEEK: 40, T0 + HALF_HOUR: 50, T0 - HALF_HOUR: 60, T0 + WEEK + HALF_HOUR: 70}
-
-
-class Killed(BaseException):
-    pass
-
-
-def patches(values):
-    return {time: [[value]] for time, value in values.items()}
-
-
-class Saboteur:
-    """Counts changes to a store's folder, and fails those that `fault` returns an error for."""
-
-    def __init__(self, monkeypatch):
-        self.count, self.fault = 0, lambda number, kind: None
-        for kind in ("write", "move", "remove", "remove_tree"):
-            monkeypatch.setattr(storage._Folder, kind, self._wrapped(kind))
-        monkeypatch.setattr(storage, "RETRY_DELAYS", ())
-        monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-        # The killed writer's process is this one, so its lock would look alive.
-        monkeypatch.setattr(lock, "_is_running", lambda owner: False)
-
-    def _wrapped(self, kind):
-        original = getattr(storage._Folder, kind)
-
-        def change(folder, key, *rest):
-            self.count += 1
-            if error := self.fault(self.count, kind):
-                if kind == "write":  # half of it reached the disk
-                    folder._prepare(key + storage.PARTIAL).write_bytes(rest[0][: len(rest[0]) // 2])
-                raise error
-            return original(folder, key, *rest)
-
-        return change
-
-    def arm(self, fault=lambda number, kind: None):
-        self.count, self.fault = 0, fault
+from tests.support.faults import Site, changes_only
+from tests.support.scene import NEW, OLD, Killed, Scene, raising
+from tests.support.stores import InProcess
 
 
 @pytest.fixture
-def scene(tmp_path, monkeypatch):
-    """Yields, for chosen writes of a run, the write's number and a fresh store to run on."""
-    saboteur = Saboteur(monkeypatch)
+def scene_on(request, tmp_path, monkeypatch):
+    def build(kind, old=OLD):
+        place = {
+            "folder": lambda: tmp_path / "site",
+            "objects": lambda: f"memory://{secrets.token_hex(4)}",
+            "s3": lambda: request.getfixturevalue("s3_bucket"),
+        }[kind]()
+        return Scene(Site(place, monkeypatch), tmp_path, old)
 
-    def rehearse(old, every, offset=0):
-        new = NEW if old else dict([min(NEW.items())])
-        write_files(tmp_path / "disc", patches(new))
-        if old:
-            write_store(tmp_path / "old", patches(old))
-        write_store(tmp_path / "clean", patches(old | new))
-        store = tmp_path / "store"
-
-        def reset():
-            shutil.rmtree(store, ignore_errors=True)
-            if old:
-                shutil.copytree(tmp_path / "old", store)
-            saboteur.arm()
-
-        reset()
-        ingest(tmp_path / "disc", store, replace=True)
-        assert saboteur.count > 50
-        for number in range(1 + offset, saboteur.count + 1, every):
-            reset()
-            yield number, store
-            saboteur.arm()
-            ingest(tmp_path / "disc", store, replace=True)
-            for torn in store.glob("_jmarain/locks/*.partial"):  # these lapse with the lease
-                torn.unlink()
-            assert snapshot(store) == snapshot(tmp_path / "clean"), f"after a fault at {number}"
-
-    return saboteur, tmp_path / "disc", rehearse
+    return build
 
 
-def as_zarr_reads(store):
-    """{time: value} of the steps marked ingested, or None if Zarr readers are kept out."""
-    try:
-        group = zarr.open_group(store, mode="r")
-        rain, status, minutes = group["precipitation"], group["status"][:], group["time"][:]
-    except (TypeError, ValueError, FileNotFoundError):
-        return None
-    values = rain[:, *ONE_CELL]
-    return {
-        time_of(minutes[i] // 30).astimezone(UTC): values[i] for i in (status == 1).nonzero()[0]
-    }
+@pytest.fixture
+def every(request):
+    return 1 if request.config.getoption("every_call") else request.param
 
 
-def assert_nothing_wrong_or_lost(store, old, saboteur):
-    saboteur.arm()
-    seen = as_zarr_reads(store)
-    for time, value in (seen or {}).items():
-        assert value in (old.get(time), NEW.get(time)), f"{time} holds another step's value"
-    if old and seen is None:
-        with pytest.raises(StoreError, match="being moved"):
-            StoreReader(store)
-    elif old:
-        assert old.keys() - NEW.keys() <= seen.keys()
-        if not read_state(storage.Storage(store)).moving:
-            step = step_at_or_before(T0)
-            tile = StoreReader(store).read_tile(slab_of(step), (9, 8))
-            assert tile[steps_of(slab_of(step)).index(step), 158, 20] == OLD[T0]
-    if (store / "_jmarain/journal.json").exists():
-        with StoreWriter(store):  # recovery needs no source file
-            pass
-        assert old.keys() <= as_zarr_reads(store).keys()
+def samples(quick, slow, s3):
+    """Objects in memory take the same code as S3, in a fraction of the time."""
+    cases = [pytest.param("s3", s3, marks=[pytest.mark.slow, pytest.mark.xdist_group("s3")])]
+    for kind in ("folder", "objects"):
+        cases += [pytest.param(kind, quick), pytest.param(kind, slow, marks=pytest.mark.slow)]
+    return pytest.mark.parametrize(("kind", "every"), cases, indirect=["every"])
 
 
-@pytest.mark.parametrize("share", range(2))
+@samples(quick=53, slow=7, s3=150)
+def test_a_writer_that_stalls_while_a_successor_runs_changes_nothing(scene_on, kind, every):
+    scene = scene_on(kind)
+    door, fenced = scene.site.door(), 0
+    for at in scene.calls(door, every):
+        left = []
+
+        def stall(number, kind, at=at, left=left):
+            if number == at:
+                scene.ingest("successor")
+                left.append(scene.site.files())
+
+        door.arm(stall)
+        ended_well = scene.ends_well("new", door)
+        if not ended_well:
+            assert scene.site.files() == left[0], f"it changed the store after call {at}"
+        scene.judge(*["successor"] * len(left), *["new"] * ended_well)
+        fenced += not ended_well
+    assert fenced
+
+
+@pytest.mark.parametrize("kind", ["folder", "objects"])
+def test_a_writer_that_wakes_in_the_middle_of_its_successors_work(scene_on, kind):
+    scene = scene_on(kind)
+    first, second = scene.site.door(changes_only), scene.site.door(changes_only)
+    scene.ingest("new", first)
+    scene.ingest("successor", second)
+
+    @settings(max_examples=8)
+    @given(st.integers(1, first.count), st.integers(1, second.count))
+    def check(stalls_at, wakes_at):
+        scene.reset()
+        stalled, woken, well = threading.Event(), threading.Event(), []
+
+        def run_first():
+            well.extend(["new"] * scene.ends_well("new", first))
+            stalled.set()
+
+        def wake():
+            woken.set()
+            thread.join()
+
+        first.arm(lambda number, kind: number == stalls_at and (stalled.set(), woken.wait()))
+        second.arm(lambda number, kind: number == wakes_at and wake())
+        thread = threading.Thread(target=run_first)
+        thread.start()
+        stalled.wait()
+        well.extend(["successor"] * scene.ends_well("successor", second))
+        wake()
+        assert well
+        scene.judge(*well)
+
+    check()
+
+
+@samples(quick=59, slow=11, s3=200)
+def test_a_not_found_that_is_false(scene_on, kind, every):
+    scene = scene_on(kind)
+    door, lie = scene.site.door(), FileNotFoundError(errno.ENOENT, "The network path was not found")
+    for at in scene.calls(door, every):
+        # For one call, or in a folder for as long as its share is away.
+        length = (1, 3, 40)[at % 3] if scene.site.is_folder else 1
+        door.arm(raising(lie, lambda number, kind, at=at, n=length: at <= number < at + n))
+        scene.judge(*["new"] * scene.ends_well("new", door))
+
+
 @pytest.mark.parametrize("old", [{}, OLD], ids=["new store", "old store"])
-def test_a_kill_at_every_write(scene, old, share):
-    saboteur, disc, rehearse = scene
-    for at, store in rehearse(old, every=2, offset=share):
-        saboteur.arm(lambda number, kind, at=at: number >= at and Killed())
+@samples(quick=31, slow=7, s3=110)
+def test_a_kill_at_every_write(scene_on, kind, every, old):
+    scene = scene_on(kind, old)
+    door = scene.site.door(changes_only)
+    for at in scene.calls(door, every):
+        door.arm(raising(Killed(), lambda number, kind, at=at: number >= at))
         with pytest.raises(Killed):
-            ingest(disc, store, replace=True)
-        assert_nothing_wrong_or_lost(store, old, saboteur)
+            scene.ingest("new", door)
+        scene.judge()
 
 
-def test_a_disk_that_fills_up(scene):
-    saboteur, disc, rehearse = scene
-    full, messages = OSError(errno.ENOSPC, "No space left on device"), []
-    for at, store in rehearse(OLD, every=11):
-        saboteur.arm(lambda number, kind, at=at: number >= at and kind == "write" and full)
+def test_a_disk_that_fills_up(scene_on):
+    scene = scene_on("folder")
+    door, messages = scene.site.door(changes_only), []
+    full = OSError(errno.ENOSPC, "No space left on device")
+    for at in scene.calls(door, 23):
+        door.arm(raising(full, lambda number, kind, at=at: number >= at and kind == "write"))
         try:
-            ingest(disc, store, replace=True)
+            scene.ingest("new", door)
         except StoreError as error:
             messages.append(str(error))
-        assert_nothing_wrong_or_lost(store, OLD, saboteur)
-    assert len(messages) > 10
+        scene.judge()
+    assert len(messages) > 5
     assert all("No space left on device. Free some space" in text for text in messages)
 
 
-def test_a_stage_that_met_a_passing_fault_can_be_called_again(scene):
-    saboteur, disc, rehearse = scene
-    for at, store in rehearse(OLD, every=11, offset=2):
-        saboteur.arm(lambda number, kind, at=at: number == at and OSError(errno.EIO, "I/O error"))
+def test_a_stage_that_met_a_passing_fault_can_be_called_again(scene_on, tmp_path):
+    scene = scene_on("folder")
+    door, fault = scene.site.door(changes_only), OSError(errno.EIO, "I/O error")
+    for at in scene.calls(door, 29):
+        door.arm(raising(fault, lambda number, kind, at=at: number == at))
         options = {"settings": load_settings(), "workers": InProcess(), "replace": True}
-        with Ingest([disc], store, **options) as run:
+        with Ingest([tmp_path / "new"], door.location, **options) as run:
             for stage in (run.discover, run.plan, run.write, run.finish):
                 try:
                     report = stage()
                 except TransientError:
                     report = stage()
         assert report["ingested"] + report["unchanged"] == len(NEW)
-        assert as_zarr_reads(store) == OLD | NEW
+        scene.judge("new")

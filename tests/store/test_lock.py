@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from threading import Barrier
 
 import pytest
@@ -15,10 +16,10 @@ from tests.support.processes import background
 from tests.support.stores import HALF_HOUR, T0, snapshot, write_store
 
 HOLD = """
-import sys, time
+import os, sys, time
 from jmarain_core.store.writer import StoreWriter
 with StoreWriter(sys.argv[1]):
-    print(flush=True)
+    print(os.getpid(), flush=True)  # on Windows, the parent knows only a launcher's
     time.sleep(200)
 """
 
@@ -30,8 +31,8 @@ def add_step(store):
 def test_a_second_writer_is_told_of_the_first_until_that_dies(store):
     write_store(store, {T0: [[1]]})
     with background(sys.executable, "-c", HOLD, store, stdout=subprocess.PIPE) as first:
-        first.stdout.readline()
-        with pytest.raises(StoreError, match=rf"\(process {first.pid}, since .*\) is writing"):
+        pid = int(first.stdout.readline())
+        with pytest.raises(StoreError, match=rf"\(process {pid}, since .*\) is writing"):
             add_step(store)
     (left,) = store.glob("_jmarain/locks/*.json")
     left.with_suffix(".json.partial").touch()  # as if it was killed while renewing
@@ -52,6 +53,35 @@ def test_another_machines_lock_holds_until_its_lease_ends(store):
     assert not path.exists()
 
 
+def test_a_step_of_the_clock_does_not_make_a_live_writer_look_dead(store):
+    write_store(store, {T0: [[1]]})
+    with StoreWriter(store):
+        (path,) = store.glob("_jmarain/locks/*.json")
+        owner = json.loads(path.read_text())
+        path.write_text(json.dumps(owner | {"started": owner["started"] - 3600}))
+        with pytest.raises(StoreError, match="is writing"):
+            add_step(store)
+
+
+@pytest.mark.parametrize("is_renewed", [False, True])
+def test_a_lock_from_the_future_holds_only_while_it_is_renewed(store, monkeypatch, is_renewed):
+    write_store(store, {T0: [[1]]})
+    path = store / "_jmarain/locks/theirs.json"
+    path.parent.mkdir()
+    owner = {"user": "user", "host": "other", "machine": "other", "pid": 1, "since": "noon"}
+    path.write_text(json.dumps(owner))
+    os.utime(path, (time.time() + 86400,) * 2)
+
+    def pass_time(seconds):
+        if is_renewed:
+            os.utime(path, (path.stat().st_mtime + seconds,) * 2)
+
+    monkeypatch.setattr(lock.time, "sleep", pass_time)
+    with pytest.raises(StoreError, match="user@other") if is_renewed else nullcontext():
+        add_step(store)
+    assert path.exists() == is_renewed
+
+
 def test_a_live_writer_renews_its_lease(store, monkeypatch):
     monkeypatch.setattr(lock, "LEASE_SECONDS", 0.3)
     with StoreWriter(store):
@@ -68,6 +98,7 @@ def test_a_writer_that_was_taken_for_dead_commits_nothing(store):
     with StoreWriter(store) as writer:
         step = writer.axis.steps[0]
         next(store.glob("_jmarain/locks/*.json")).unlink()
+        add_step(store)
         with pytest.raises(StoreError, match="another writer took over"):
             writer.commit([SlabChange(writer.axis.first_slab, rejected={step: ("name", "cause")})])
     assert open_store(store).status.values[0] == 0

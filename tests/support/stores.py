@@ -4,10 +4,12 @@ import hashlib
 import tempfile
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numcodecs import Zstd
 
 from jmarain_core.grib import encode_message
 from jmarain_core.ingest.run import Ingest
@@ -34,9 +36,10 @@ class InProcess:
         pass
 
 
-def ingest(sources, store, **options):
+def ingest(sources, store, reserve_from=None, **options):
     sources = sources if isinstance(sources, list) else [sources]
-    with Ingest(sources, store, settings=load_settings(), workers=InProcess(), **options) as run:
+    settings = load_settings(reserve_from=reserve_from)
+    with Ingest(sources, store, settings=settings, workers=InProcess(), **options) as run:
         return run.run()
 
 
@@ -106,8 +109,26 @@ def as_lists(patches):
 
 def snapshot(folder):
     """Every file's digest, to compare trees byte for byte."""
-    return {
-        path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in Path(folder).rglob("*")
-        if path.is_file()
-    }
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return digests({path.relative_to(folder).as_posix(): path.read_bytes() for path in files})
+
+
+def digests(files):
+    """Blank chunks are left out: they say only where something once was."""
+    idle = {key.split("/")[2] for key in files if key[:9] == "status/c/" and _is_all(files[key], 0)}
+
+    def is_blank(key):
+        array, _, place = key.partition("/c/")
+        if array == "precipitation":
+            return _is_all(files[key], 255)
+        return place in idle and array not in ("time", "lat", "lon")
+
+    return {key: hashlib.sha256(files[key]).hexdigest() for key in files if not is_blank(key)}
+
+
+@cache
+def _is_all(chunk, byte):
+    try:
+        return len(chunk) < 600 and (np.frombuffer(Zstd().decode(chunk), np.uint8) == byte).all()
+    except RuntimeError:
+        return False

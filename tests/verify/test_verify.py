@@ -92,7 +92,7 @@ def test_damage_is_found_and_replace_repairs_it(scene, copy, kind):
 def test_adding_to_a_damaged_week_is_refused_and_hides_nothing(copy, kind):
     HARM[kind][0](copy)
     before = snapshot(copy)
-    with pytest.raises(StoreError, match=r"is damaged.*--replace"):
+    with pytest.raises(StoreError, match=r"damaged.*--replace"):
         write_store(copy, {T0 - HALF_HOUR: patch_for(9)})
     assert snapshot(copy) == before
 
