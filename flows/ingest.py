@@ -1,6 +1,5 @@
 """The main job: discs in, one Zarr store out."""
 
-from pathlib import Path
 from typing import Any
 
 from prefect import flow
@@ -11,21 +10,23 @@ from jmarain_core.ingest.run import Ingest
 from jmarain_core.ingest.stamps import steps_between
 from jmarain_core.settings import load_settings
 
-from .running import flow_progress, publish_report, stage, workers_for
+from .parameters import GivenPath, path_in, paths_in
+from .running import borrowed, publish_report, reporting, stage, workers_for
 
 __all__ = ["ingest"]
 
 
 @flow(name="ingest", persist_result=False)
 def ingest(
-    sources: list[str | Path] | str | Path,
-    store: str | Path,
+    sources: list[GivenPath] | GivenPath,
+    store: GivenPath,
     year: int | None = None,
     start: str | int | None = None,
     end: str | int | None = None,
     replace: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    reserve_from: int | None = None,
 ) -> Any:
     """Add JMA's analysed rainfall to a Zarr store. Running it again changes nothing.
 
@@ -38,26 +39,29 @@ def ingest(
         replace: Overwrite steps that are stored with other content, and repair damaged ones.
         workers: The size of the local dask cluster.
         scheduler: The address of an existing dask cluster, to use instead.
+        reserve_from: Start the time axis in this year, so that discs back to it move nothing.
 
     Returns:
         The report that `jmarain ingest --json` prints.
     """
-    settings = load_settings(workers=workers, scheduler=scheduler)
+    settings = load_settings(workers=workers, scheduler=scheduler, reserve_from=reserve_from)
     # Prefect's command line reads 201408200300 as a number.
     first, last = (None if time is None else str(time) for time in (start, end))
-    with Ingest(
-        sources if isinstance(sources, list) else [sources],
-        store,
-        settings=settings,
-        workers=workers_for(settings),
-        period=steps_between(year, first, last, settings.zone),
-        replace=replace,
-        progress=flow_progress(),
-    ) as run:
-        stage("discover files", run.discover)
-        stage("plan slabs", run.plan)
-        stage("write slabs", run.write)
-        report = stage("finish", run.finish)
+    with reporting() as progress:
+        with Ingest(
+            borrowed().sources or paths_in(sources),
+            path_in(store),
+            settings=settings,
+            workers=workers_for(settings),
+            period=steps_between(year, first, last, settings.zone),
+            replace=replace,
+            progress=progress,
+        ) as run:
+            stage("discover files", run.discover)
+            stage("plan slabs", run.plan)
+            stage("write slabs", run.write)
+            report = stage("finish", run.finish)
+        borrowed().when_over(report)
 
     problems = ingest_problems(report)
     headline = f"{report['ingested']:,} ingested, {report['unchanged']:,} unchanged"

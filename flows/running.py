@@ -1,14 +1,15 @@
 """What the flows share: retries, progress, reports, and what a command lends to a run."""
 
 import logging
-import time
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 from uuid import UUID
 
+import httpx
 from prefect import get_run_logger, task
 from prefect.artifacts import (
     create_markdown_artifact,
@@ -17,6 +18,7 @@ from prefect.artifacts import (
 )
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.logging.handlers import APILogHandler
 
 from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.errors import JmarainError, TransientError
@@ -26,6 +28,7 @@ from jmarain_core.settings import Settings
 
 RETRY_DELAYS = [5.0, 20.0, 60.0]
 _UPDATE_SECONDS = 3
+_LAST_UPDATE_SECONDS = 20
 
 T = TypeVar("T")
 
@@ -36,6 +39,9 @@ class Loan:
 
     progress: Progress = no_progress
     workers: Workers | None = None
+    sources: list[str] | None = None  # a shell's glob can give more than a parameter may hold
+    # Called with the report or the error, before Prefect is told how the run ended.
+    when_over: Callable[[Any], None] = lambda outcome: None
 
 
 _loan: ContextVar[Loan | None] = ContextVar("jmarain_loan", default=None)
@@ -50,8 +56,12 @@ def lending(loan: Loan) -> Iterator[None]:
         _loan.reset(token)
 
 
+def borrowed() -> Loan:
+    return _loan.get() or Loan()
+
+
 def workers_for(settings: Settings) -> Workers:
-    return (_loan.get() or Loan()).workers or DaskWorkers(settings)
+    return borrowed().workers or DaskWorkers(settings)
 
 
 def stage(name: str, work: Callable[[], T]) -> T:
@@ -75,30 +85,58 @@ def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
     return isinstance(state.data, TransientError)
 
 
-def flow_progress() -> Progress:
-    """Progress for the running flow's log and UI, and for the command that started it."""
-    to_command = (_loan.get() or Loan()).progress
-    to_log = as_lines(get_run_logger().info)
-    bars: dict[str, UUID] = {}
-    updated = 0.0
+@contextmanager
+def reporting() -> Iterator[Progress]:
+    """Send the library's warnings and the work's progress to the flow run, and to its command."""
+    loan, to_log, bars = borrowed(), as_lines(get_run_logger().info), _Bars()
 
     def report(activity: str, done: int, total: int | None) -> None:
-        nonlocal updated
-        to_command(activity, done, total)
+        loan.progress(activity, done, total)
         to_log(activity, done, total)
-        if not total or (done < total and time.monotonic() - updated < _UPDATE_SECONDS):
-            return
-        updated = time.monotonic()
-        try:
-            if activity not in bars:
-                created: Any = create_progress_artifact(100 * done / total, description=activity)
-                bars[activity] = created
-            else:
-                update_progress_artifact(bars[activity], 100 * done / total)
-        except Exception as error:  # the work matters more than its progress bar
-            get_run_logger().warning("Progress could not be sent to Prefect: %s", error)
+        if total:
+            bars.percents[activity] = 100 * done / total
 
-    return report
+    notes, to_api = logging.getLogger("jmarain"), APILogHandler()
+    if not any(isinstance(handler, APILogHandler) for handler in notes.handlers):
+        notes.addHandler(to_api)
+    bars.start()
+    try:
+        yield report
+    except (Exception, KeyboardInterrupt) as error:
+        loan.when_over(error)
+        raise
+    finally:
+        notes.removeHandler(to_api)
+        bars.is_over.set()
+    bars.join(_LAST_UPDATE_SECONDS)
+
+
+class _Bars(threading.Thread):
+    """The UI's progress bars, sent from a thread of their own: the work never waits for the API."""
+
+    def __init__(self) -> None:
+        super().__init__(target=copy_context().run, args=(self._follow,), daemon=True)
+        self.percents: dict[str, float] = {}
+        self.is_over = threading.Event()
+        self._artifacts: dict[str, UUID] = {}
+
+    def _follow(self) -> None:
+        sent: dict[str, float] = {}
+        is_last = False
+        while not is_last:
+            is_last = self.is_over.wait(_UPDATE_SECONDS)
+            for activity, percent in self.percents.copy().items():
+                if sent.get(activity) != percent:
+                    with suppress(Exception):  # the work matters more than its progress bar
+                        self._send(activity, percent)
+                        sent[activity] = percent
+
+    def _send(self, activity: str, percent: float) -> None:
+        if activity in self._artifacts:
+            update_progress_artifact(self._artifacts[activity], percent)
+        else:
+            created: Any = create_progress_artifact(percent, description=activity)
+            self._artifacts[activity] = created
 
 
 def publish_report(key: str, headline: str, lines: list[str], *, warn: bool = False) -> None:
@@ -106,7 +144,10 @@ def publish_report(key: str, headline: str, lines: list[str], *, warn: bool = Fa
     get_run_logger().log(logging.WARNING if warn else logging.INFO, "\n".join([headline, *lines]))
     # An indented block is shown literally, whatever a file's name holds.
     block = "\n".join(f"    {line}" for line in "\n".join(lines).splitlines())
-    create_markdown_artifact(f"### {headline}\n\n{block}\n", key=key, description=headline)
+    try:
+        create_markdown_artifact(f"### {headline}\n\n{block}\n", key=key, description=headline)
+    except httpx.HTTPError as error:  # the work is done all the same
+        get_run_logger().warning("The report could not be added to the run: %r", error)
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:

@@ -1,6 +1,5 @@
 """A year's totals and maxima, to run after ingest."""
 
-from pathlib import Path
 from typing import Any
 
 from prefect import flow
@@ -13,17 +12,18 @@ from jmarain_core.questions.coverage import Blanks
 from jmarain_core.questions.year import USUAL_HOURS, year_summary
 from jmarain_core.settings import load_settings
 
-from .running import flow_progress, publish_report, stage
+from .parameters import GivenPath, hours_in, path_in
+from .running import publish_report, reporting, stage
 
 __all__ = ["summarize"]
 
 
 @flow(name="summarize", persist_result=False)
 def summarize(
-    store: str | Path,
+    store: GivenPath,
     year: int,
-    output: str | Path | None = None,
-    hours: list[int] | None = None,
+    output: GivenPath | None = None,
+    hours: list[int] | int | str | None = None,
     min_coverage: float = 1.0,
     day_start: int = 0,
     bbox: str | list[float] | None = None,
@@ -36,7 +36,7 @@ def summarize(
         store: The rain store's folder or URL.
         year: The year, in JST.
         output: Where to write. By default rain-2014.zarr, beside rain.zarr.
-        hours: The maxima's durations. By default 1, 2, 3, 6, 12, 24, 48 and 72.
+        hours: The maxima's durations, such as 24 or 1,3,24. By default 1, 2, 3, 6, 12, 24, 48, 72.
         min_coverage: Accept a result when this fraction of its hours have data.
         day_start: The hour (JST) at which the year and its months begin.
         bbox: West, south, east and north, in degrees. By default the whole grid.
@@ -47,23 +47,24 @@ def summarize(
         The `output` written, and `notes` on results that were left mostly missing.
     """
     settings = load_settings(workers=workers, scheduler=scheduler)
-    progress = flow_progress()
+    location, target = path_in(store), None if output is None else path_in(output)
 
     def write() -> dict[str, Any]:
         summary = year_summary(
-            store,
+            location,
             year,
-            hours=hours or USUAL_HOURS,
+            hours=hours_in(hours) or USUAL_HOURS,
             bbox=bbox,
             day_start=day_start,
             min_coverage=min_coverage,
         )
-        destination, blanks = summary_destination(store, year, output), Blanks()
-        with computing(settings, store):
+        destination, blanks = summary_destination(location, year, target), Blanks()
+        with computing(settings, location):
             Writer(progress=progress, watch=blanks.add).write(summary, destination)
         return {"output": destination.location, "notes": blanks.notes("min_coverage=")}
 
-    report = stage("write the summary", write)
+    with reporting() as progress:
+        report = stage("write the summary", write)
     headline = f"{year} is summarized" + (", but mostly missing" if report["notes"] else "")
     lines = [f"Written to {report['output']}", *report["notes"]]
     publish_report("jmarain-summarize", headline, lines, warn=bool(report["notes"]))

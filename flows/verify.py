@@ -1,6 +1,5 @@
 """Check a store, for instance on a schedule."""
 
-from pathlib import Path
 from typing import Any
 
 from prefect import flow
@@ -10,15 +9,16 @@ from jmarain_core.export.reports import verify_has_doubts, verify_summary
 from jmarain_core.settings import load_settings
 from jmarain_core.verify.run import verify_store
 
-from .running import flow_progress, publish_report, stage, workers_for
+from .parameters import GivenPath, path_in, paths_in
+from .running import publish_report, reporting, stage, workers_for
 
 __all__ = ["verify"]
 
 
 @flow(name="verify", persist_result=False)
 def verify(
-    store: str | Path,
-    sources: list[str | Path] | str | Path | None = None,
+    store: GivenPath,
+    sources: list[GivenPath] | GivenPath | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Any:
@@ -34,14 +34,14 @@ def verify(
         The report that `jmarain verify --json` prints.
     """
     settings = load_settings(workers=workers, scheduler=scheduler)
-    given = sources if isinstance(sources, list) else [sources] if sources else []
-    progress = flow_progress()
-    report = stage(
-        "check slabs",
-        lambda: verify_store(
-            store, given, settings=settings, workers=workers_for(settings), progress=progress
-        ),
-    )
+    location, given = path_in(store), paths_in(sources or None)
+    with reporting() as progress:
+        report = stage(
+            "check slabs",
+            lambda: verify_store(
+                location, given, settings=settings, workers=workers_for(settings), progress=progress
+            ),
+        )
     if not report["intact"]:
         headline = "The store is damaged"
         publish_report("jmarain-verify", headline, verify_summary(report), warn=True)

@@ -1,11 +1,11 @@
 """Run an ingest for a command, through the flow or without it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from importlib import import_module
 from typing import Any
 
-from jmarain_cli.prefect_api import quiet_api
+from jmarain_cli.prefect_api import outlasting_api, quiet_api
 from jmarain_cli.progress import progress_bar
 from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.ingest.run import Ingest
@@ -13,8 +13,11 @@ from jmarain_core.ingest.stamps import steps_between
 from jmarain_core.locations import resolve
 from jmarain_core.settings import load_settings
 from jmarain_core.sources.listing import check_source
+from jmarain_core.sources.names import printable
 from jmarain_core.store.state import read_state
 from jmarain_core.store.storage import Storage
+
+_MOST_SHOWN = 100
 
 
 def run_ingest(
@@ -27,10 +30,11 @@ def run_ingest(
     replace: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    reserve_from: int | None = None,
     direct: bool = False,
 ) -> dict[str, Any]:
     # Mistakes are caught here, before servers start and before any parameter reaches Prefect.
-    settings = load_settings(workers=workers, scheduler=scheduler)
+    settings = load_settings(workers=workers, scheduler=scheduler, reserve_from=reserve_from)
     period = steps_between(year, start, end, settings.zone)
     sources, store = [resolve(source) for source in sources], resolve(store)
     for source in sources:
@@ -59,8 +63,16 @@ def run_ingest(
             from jmarain_flows.ingest import ingest
             from jmarain_flows.running import Loan, lending
 
-            with lending(Loan(progress, cluster)):
-                report: dict[str, Any] = ingest(
-                    sources, store, year, start, end, replace, workers, scheduler
-                )
-            return report
+            def run_flow(when_over: Callable[[Any], None]) -> dict[str, Any]:
+                options = (year, start, end, replace, workers, scheduler, reserve_from)
+                with lending(Loan(progress, cluster, list(sources), when_over)):
+                    report: dict[str, Any] = ingest(_as_parameter(sources), store, *options)
+                return report
+
+            return outlasting_api(run_flow)
+
+
+def _as_parameter(sources: Sequence[str]) -> list[Any]:
+    """What the flow run shows of its sources. Prefect limits the size of parameters."""
+    shown = [printable(source) for source in sources[:_MOST_SHOWN]]
+    return shown + [f"and {len(sources) - _MOST_SHOWN:,} more"] * (len(sources) > _MOST_SHOWN)

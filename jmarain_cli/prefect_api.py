@@ -1,5 +1,6 @@
 """Find the user's Prefect API, or start a temporary one."""
 
+import asyncio
 import logging
 import os
 import socket
@@ -9,12 +10,17 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
+from jmarain_cli.temporary_server import HOME_PREFIX
 from jmarain_core.errors import ClusterError
 
 _WITHOUT = "Add --direct to run without Prefect."
+_ANSWER_SECONDS = 20
+_notes = logging.getLogger("jmarain")
+
+T = TypeVar("T")
 
 
 def configured_api() -> str | None:
@@ -23,22 +29,64 @@ def configured_api() -> str | None:
     return get_current_settings().api.url
 
 
-def check_api(remedy: str) -> None:
+def check_api(remedy: str, otherwise: str = "") -> None:
+    """`remedy` is for an API that is down, and `otherwise` for any that cannot be used."""
+    if not (fault := _fault_of_api()):
+        return
+    url = urlsplit(configured_api() or "")
+    status = getattr(getattr(fault, "response", None), "status_code", None)
+    cause = f"does not answer ({status or type(fault).__name__}). {remedy}"
+    if status in (401, 403):
+        cause = (
+            f"wants a password, or another one ({status}). Set PREFECT_API_AUTH_STRING to its "
+            "user:password, or for Prefect Cloud set PREFECT_API_KEY."
+        )
+    address = f"{url.netloc.rpartition('@')[2]}{url.path}"
+    raise ClusterError(f"The Prefect API at {address} {cause} {otherwise}".strip())
+
+
+def _fault_of_api() -> Exception | None:
     from prefect.client.orchestration import get_client
     from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     try:
         with (
             temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
-            get_client(sync_client=True) as api,
+            get_client(httpx_settings={"timeout": _ANSWER_SECONDS}, sync_client=True) as api,
         ):
             api.hello().raise_for_status()
     except Exception as error:  # of httpx, httpcore or Prefect
-        url = urlsplit(configured_api() or "")
-        raise ClusterError(
-            f"The Prefect API at {url.netloc.rpartition('@')[2]}{url.path} does not answer "
-            f"({type(error).__name__}). {remedy}"
-        ) from None
+        return error
+    return None
+
+
+def outlasting_api(run: Callable[[Callable[[Any], None]], T]) -> T:
+    """Run a flow so that its outcome stands, and comes at once, if the API goes away meanwhile.
+
+    `run` is given a function to call with the result or the error, before Prefect hears of it.
+    """
+    import httpx
+    from prefect.exceptions import Abort
+
+    outcomes: list[T | BaseException] = []
+
+    def when_over(outcome: T | BaseException) -> None:
+        outcomes.append(outcome)
+        if _fault_of_api():
+            raise Abort  # the one way out of a flow on which Prefect asks nothing of the API
+
+    try:
+        return run(when_over)
+    except (Abort, httpx.HTTPError) as error:
+        if not outcomes:
+            raise ClusterError(
+                f"The Prefect API did not take the run: {error}. {_WITHOUT}"
+            ) from None
+    _drop_the_rest()
+    _notes.warning("The Prefect API has stopped answering, and was not told how this run ended.")
+    if isinstance(outcomes[0], BaseException):
+        raise outcomes[0]
+    return outcomes[0]
 
 
 @contextmanager
@@ -59,7 +107,7 @@ def quiet_api(cache_dir: Path, meanwhile: Callable[[], object]) -> Iterator[None
     """Let flows run, with nothing of Prefect's on the terminal. `meanwhile` fills the wait."""
     with ExitStack() as stack:
         if configured_api():
-            check_api(f"Start it, or unset PREFECT_API_URL. {_WITHOUT}")
+            check_api("Start it, or unset PREFECT_API_URL.", _WITHOUT)
             meanwhile()
         else:
             stack.enter_context(using_api(stack.enter_context(_temporary(cache_dir, meanwhile))))
@@ -87,9 +135,11 @@ def _temporary(cache_dir: Path, meanwhile: Callable[[], object]) -> Iterator[str
         str(cache_dir),
     ]
     with (
+        # Removed here, since on Windows the server cannot remove a database that it has open.
+        tempfile.TemporaryDirectory(prefix=HOME_PREFIX, ignore_cleanup_errors=True) as home,
         tempfile.TemporaryFile() as log,
         subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, **apart
+            [*command, home], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, **apart
         ) as server,
     ):
         assert server.stdout
@@ -110,13 +160,16 @@ def _no_console_log() -> Iterator[None]:
         handler: handler.level
         for logger in loggers
         for handler in logger.handlers
-        if isinstance(handler, PrefectConsoleHandler)
+        if isinstance(handler, PrefectConsoleHandler) or logger.name.startswith("prefect._")
     }
     for handler in levels:
         handler.setLevel(logging.CRITICAL + 1)
+    # Otherwise logs that cannot be sent are complained of directly on standard error.
+    complains, logging.raiseExceptions = logging.raiseExceptions, False
     try:
         yield
     finally:
+        logging.raiseExceptions = complains
         for handler, level in levels.items():
             handler.setLevel(level)
 
@@ -128,4 +181,19 @@ def _send_the_rest() -> None:
 
     for worker in (APILogWorker, EventsWorker):
         with suppress(Exception):  # the run's own outcome stands
-            worker.drain_all(timeout=10)
+            worker.drain_all(timeout=20)
+    _drop_the_rest()
+
+
+def _drop_the_rest() -> None:
+    """At exit Prefect waits for its queues, and retries each item, with no way to say don't."""
+    with suppress(Exception):  # should Prefect move this, only the exit is slower
+        from prefect._internal.concurrency.threads import get_global_loop
+
+        async def cancel() -> None:
+            services = [task for task in asyncio.all_tasks() if "QueueService" in repr(task)]
+            while services := [task for task in services if task.cancel()]:
+                await asyncio.sleep(0.05)  # one that is closing its connection needs telling again
+
+        if loop := get_global_loop().loop:
+            asyncio.run_coroutine_threadsafe(cancel(), loop).result(5)

@@ -1,6 +1,7 @@
 """A Prefect server on loopback that keeps nothing, and ends when its standard input closes.
 
-Run as `python -m jmarain_cli.temporary_server PORT CACHE_DIR`. It prints "ready" when it is.
+Run as `python -m jmarain_cli.temporary_server PORT CACHE_DIR [HOME]`. It prints "ready" when it
+is, and removes the folder HOME at its end.
 """
 
 import gc
@@ -15,10 +16,11 @@ from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+HOME_PREFIX = "jmarain-prefect-"
 
-def serve(port: int, cache_dir: Path) -> None:
+
+def serve(port: int, cache_dir: Path, home: Path) -> None:
     gc.disable()  # collections take a quarter of the start, and find nothing
-    home = Path(tempfile.mkdtemp(prefix="jmarain-prefect-"))
     watchdog = threading.Thread(target=_end_with_parent, args=(home,), daemon=True)
     # Prefect's migrations take as long as all the rest of its start, so their result is kept.
     database, blank = home / "prefect.db", cache_dir / f"prefect-{version('prefect')}-blank.db"
@@ -82,4 +84,5 @@ def _remove(home: Path) -> None:
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]), Path(sys.argv[2]).absolute())
+    folder = sys.argv[3] if sys.argv[3:] else tempfile.mkdtemp(prefix=HOME_PREFIX)
+    serve(int(sys.argv[1]), Path(sys.argv[2]).absolute(), Path(folder).absolute())

@@ -40,20 +40,30 @@ def resolve(location: Location) -> str:
     return text
 
 
-def filesystem(url: str) -> tuple[Any, str]:
-    """The fsspec file system of a URL, and the path in it."""
+def filesystem(url: str, *, patient: bool = True) -> tuple[Any, str]:
+    """The fsspec file system of a URL, and the path in it.
+
+    The retries of s3fs and botocore multiply, to many minutes. A caller that has its own can ask
+    for one that is not `patient`.
+    """
+    from fsspec.config import conf
     from fsspec.core import url_to_fs
 
-    if url.startswith(_S3):
+    # A cached listing would hide another writer's lock, or new files.
+    options: dict[str, Any] = {"use_listings_cache": False} if url.startswith(OBJECT_STORES) else {}
+    if is_s3 := url.startswith(_S3):
         require("s3", f"{url}: S3", "s3fs")
+        if not patient:
+            own = conf.get("s3", {}).get("config_kwargs", {})
+            options["config_kwargs"] = {"retries": {"total_max_attempts": 2}} | own
     try:
-        # A cached listing would hide another writer's lock, or new files.
-        options = {"use_listings_cache": False} if url.startswith(OBJECT_STORES) else {}
         fs, path = url_to_fs(url, **options)
-        if url.startswith(_S3) and _lacks_credentials(fs):
+        if is_s3 and _lacks_credentials(fs):
             fs, path = url_to_fs(url, anon=True, **options)  # which a public bucket allows
     except (ImportError, ValueError) as error:
         raise UsageError(f"{url}: {error}. Check the URL, or install fsspec's driver.") from None
+    if is_s3 and not patient:
+        fs.retries = 1
     return fs, path
 
 

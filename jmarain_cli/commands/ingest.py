@@ -18,6 +18,12 @@ from jmarain_cli.printing import FINISHED_WITH_PROBLEMS, show
     is_flag=True,
     help="Overwrite steps that are stored with other content, and repair damaged ones.",
 )
+@click.option(
+    "--reserve-from",
+    type=int,
+    metavar="YEAR",
+    help="Start the time axis in this year, so that discs back to it move nothing.",
+)
 @workers_option
 @scheduler_option
 @click.option("--direct", is_flag=True, help="Run the same pipeline without Prefect.")

@@ -40,6 +40,8 @@ def serve(sources: tuple[str, ...], store: str | None, every: float) -> None:
             raise click.UsageError("A schedule needs both --source and --store.")
         pickup = Pickup(list(map(resolve, sources)), resolve(store), timedelta(minutes=every))
     url = os.environ["PREFECT_API_URL"] = configured_api() or _LOCAL_API  # flow runs inherit it
+    # Prefect reads a run's output as UTF-8, and Windows would write it in its code page.
+    os.environ["PYTHONIOENCODING"] = "utf-8"
     with using_api(url):
         check_api("Run `prefect server start` in another terminal, or correct PREFECT_API_URL.")
         serve_deployments(pickup)

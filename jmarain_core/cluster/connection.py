@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jmarain_core.errors import ClusterError
 from jmarain_core.locations import describe_fault
@@ -124,16 +124,29 @@ def _existing(address: str) -> "Client":
 
 @contextmanager
 def _children_deaf_to_ctrl_c() -> Iterator[None]:
-    """A worker imports for seconds before its preload runs, but inherits a signal mask at once."""
+    """A worker imports for seconds before its preload runs, so it must be born deaf."""
     if sys.platform == "win32":
-        yield
-        return
-    resource_tracker.ensure_running()  # whose start would lift the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        import _winapi
+
+        # multiprocessing takes no creation flags. A child would also inherit "ignore Ctrl-C" from
+        # this process, but then this process would miss the key too.
+        create: Any = _winapi.CreateProcess
+
+        def in_own_group(*words: Any) -> Any:
+            return create(*words[:5], words[5] | _winapi.CREATE_NEW_PROCESS_GROUP, *words[6:])
+
+        _winapi.CreateProcess = in_own_group
+        try:
+            yield
+        finally:
+            _winapi.CreateProcess = create
+    else:
+        resource_tracker.ensure_running()  # whose start would lift the mask
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

@@ -45,7 +45,7 @@ def connect(file: Extent) -> tuple[Any, int | None]:
     if is_web(file.origin):
         web_file = WebFile(file.path)
         return web_file, web_file.size
-    fs = filesystem(file.origin)[0] if file.is_remote else None
+    fs = filesystem(file.origin, patient=False)[0] if file.is_remote else None
     stream = fs.open(file.path) if fs else open(file.path, "rb")  # noqa: SIM115
     return stream, stream.seek(0, io.SEEK_END)
 
@@ -56,10 +56,11 @@ class SourceFile(io.RawIOBase):
     It raises no OSError of its source's, so that no parser can take one for damage.
     """
 
+    _stream: Any = None
+
     def __init__(self, file: Extent, *, listed: bool = True) -> None:
         self.size: int | None = None
         self._file, self._position = file, 0
-        self._stream: Any = None
         persist(file.origin, file.path, self._connect, listed=listed)
         self.is_in_reach = self._stream.seekable()  # whether a part can be had without the rest
 
@@ -171,7 +172,7 @@ def _read_remote(extent: Extent, limit: int) -> bytes:
                     break
     else:  # the listing gave a whole file's size, and that was checked
         part = {"start": extent.offset, "end": stop} if stop else {}
-        data = filesystem(extent.origin)[0].cat_file(extent.path, **part)
+        data = filesystem(extent.origin, patient=False)[0].cat_file(extent.path, **part)
     if extent.size not in (None, len(data)):
         raise OSError(f"the server sent {len(data):,} bytes for a range of {extent.size:,}")
     return bytes(data)

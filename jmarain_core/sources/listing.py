@@ -120,7 +120,7 @@ def _status(path: str) -> os.stat_result | None:
 
 
 def _list_remote(source: str, seen: set[str]) -> Iterator[Listed]:
-    fs, root = filesystem(source)
+    fs, root = filesystem(source, patient=False)
     try:
         files, cause = files_at(source), ""
     except FileNotFoundError as error:

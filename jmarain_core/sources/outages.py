@@ -112,7 +112,7 @@ def _others_work(source: str, path: str) -> bool:
 
 def _outage(source: str, path: str, fault: Exception) -> SourceError:
     is_remote = is_url(source)
-    label = filesystem(source)[0].unstrip_protocol(path) if is_remote else path
+    label = filesystem(source, patient=False)[0].unstrip_protocol(path) if is_remote else path
     kind = SourceError if _is_shut(fault) else SourceIOError
     return kind(
         f"{names.printable(label)}: cannot be read: {names.printable(describe_fault(fault))}. "

@@ -33,7 +33,7 @@ def files_at(source: str) -> dict[str, Child]:
 class _Tree:
     def __init__(self, source: str) -> None:
         self._source = source
-        self._fs, self.root = filesystem(source)
+        self._fs, self.root = filesystem(source, patient=False)
 
     def split(self) -> tuple[str, list[str]]:
         top, patterns = split_pattern(self.root.split("/"))

@@ -15,7 +15,9 @@ from jmarain_core.sources.limits import RefusedError
 def read_analyses(path: Location) -> list[Message]:
     """Every message of a file, which may be compressed. Their runs have been checked."""
     location = resolve(path)
-    extent = Extent(location, filesystem(location)[1] if is_url(location) else location)
+    extent = Extent(
+        location, filesystem(location, patient=False)[1] if is_url(location) else location
+    )
     with _naming(location):
         if names.skip_by_name([location]) is names.Skip.RAP:
             raise GribError(f"this is {names.SKIP_MEANINGS[names.Skip.RAP]}.")

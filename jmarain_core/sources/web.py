@@ -37,12 +37,13 @@ class WebFile(io.RawIOBase):
     Reading starts at `start`. A `stop` spares the server from sending more than is wanted.
     """
 
+    _reply: Any = None
+
     def __init__(self, url: str, start: int = 0, stop: int | None = None) -> None:
         self.size: int | None = None
         self._url, self._position, self._stop = url, start, stop
-        self._reply: Any = None
-        self._fs = filesystem(url)[0]
-        self._has_ranges = True
+        self._fs, self._has_ranges = filesystem(url)[0], True
+        self._at, self._unread = 0, memoryview(b"")  # where the reply has got to, and what is there
         self._ended_at: int | None = None
         self._request()
         self.final_url, self.headers = str(self._reply.url), self._reply.headers
@@ -107,6 +108,7 @@ class WebFile(io.RawIOBase):
         is_encoded = reply.headers.get("Content-Encoding", "identity") != "identity"
         part = _CONTENT_RANGE.match(reply.headers.get("Content-Range", ""))
         is_usable = part and int(part[1]) <= self._position and part[2] != "*" and not is_encoded
+        size: int | None
         if self._has_ranges and part and is_usable and reply.status in (200, 206):
             self._at, size = int(part[1]), int(part[2])
         elif self._has_ranges and reply.status in (206, 416):  # 416 is for an empty file too

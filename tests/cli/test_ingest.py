@@ -11,6 +11,7 @@ import xarray as xr
 
 from tests.support.processes import JMARAIN, background, finish, free_port
 from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_files, write_store
+from tests.support.web import serving, status
 
 
 def test_the_real_files_through_the_flow_quietly_and_on_loopback_only(shared, store, tmp_path):
@@ -71,6 +72,7 @@ def test_rejections_are_named_with_status_3_even_on_a_console_without_japanese(s
         (["--store", "s", "--year", 2014, "--start", "2014-01-01"], 2, "not both"),
         (["--store", "s", "--start", "yesterday"], 2, "is not a time"),
         (["--store", "s", "--workers", 1, "--scheduler", "x"], 2, "either workers or"),
+        (["--store", "s", "--reserve-from", 14], 2, "cannot be reserved from 14"),
         (["absent", "--store", "s"], 1, "absent: no such file"),
         (["--store", "."], 1, "not a jmarain store"),
         (["--store", "s", "--direct", "--year", 2015], 1, "outside the period asked for: 1"),
@@ -92,6 +94,22 @@ def test_an_api_that_is_configured_but_down_is_named(store, tmp_path):
     assert done.returncode == 1
     assert "does not answer" in line
     assert "--direct" in line
+
+
+@pytest.mark.parametrize("words", [["serve"], ["ingest", ".", "--store", "s"]])
+def test_an_api_that_wants_a_password_says_where_to_put_it(run, words, tmp_path, monkeypatch):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", os.environ.copy())  # `serve` sets some for its runs
+    with (
+        serving({}, tamper=lambda _, reply: status(401)(reply)) as api,
+        temporary_settings({PREFECT_API_URL: f"{api.url}/api"}),
+    ):
+        result = run(*words)
+    assert result.exit_code == 1
+    assert "PREFECT_API_AUTH_STRING" in result.stderr
+    assert "Start it" not in result.stderr
 
 
 @pytest.mark.xdist_group("cluster")

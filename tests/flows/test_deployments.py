@@ -1,7 +1,9 @@
 """Against a real `prefect server start`."""
 
+import hashlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,11 +18,12 @@ import xarray as xr
 
 from tests.support.oracles import disc_maker
 from tests.support.processes import JMARAIN, background, finish, free_port, module, wait_until
-from tests.support.stores import HALF_HOUR, T0, contents, write_files, write_store
+from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_files, write_store
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
 FAULTY_DISK = """
+import logging
 from jmarain_core.store import storage
 import jmarain_flows.running
 jmarain_flows.running.RETRY_DELAYS[:] = [0, 0, 0]
@@ -28,6 +31,7 @@ storage.RETRY_DELAYS = ()
 move, faults = storage._Folder.move, [OSError(5, "Input/output error")]
 def flaky(*arguments):
     if faults:
+        logging.getLogger("jmarain").warning("A word from the library.")
         raise faults.pop()
     move(*arguments)
 storage._Folder.move = flaky
@@ -86,7 +90,7 @@ def test_served_deployments(server, shared, store, tmp_path):
     small = write_store(tmp_path / "small.zarr", {T0: [[7]]})
     with background(*JMARAIN, "serve", env=server.env | {"JMARAIN_WORKERS": "1"}, cwd=tmp_path):
         server.start("verify/jmarain", store=damaged)
-        server.start("summarize/jmarain", store=small, year=2014, min_coverage=0, hours=[1])
+        server.start("summarize/jmarain", store=small, year=2014, min_coverage=0, hours=1)
         wait_until(lambda: len(server.search("deployments")) >= 3)
         parameters = [
             f"sources={json.dumps([str(tmp_path / 'dvd')])}",
@@ -113,6 +117,28 @@ def test_served_deployments(server, shared, store, tmp_path):
     assert "precipitation/c/0/9/8 is missing" in verified["state"]["message"]
 
 
+def test_the_real_file_through_a_deployment_with_numbers_for_paths(server, real_file, tmp_path):
+    (tmp_path / "2021").mkdir()
+    shutil.copy(real_file, tmp_path / "2021")
+    command = module("prefect", "deployment", "run", "ingest/jmarain", "--watch-interval", 1)
+    flags = ["-p", "sources=2021", "-p", "store=1", "-p", "reserve_from=2021", "-p", "workers=1"]
+    with (
+        (tmp_path / "log").open("w") as log,
+        background(*JMARAIN, "serve", env=server.env, cwd=tmp_path, stdout=log) as serve,
+    ):
+        wait_until(lambda: b"being served" in (tmp_path / "log").read_bytes())
+        done = finish(*command, *flags, "--watch", env=server.env)
+        serve.terminate()
+        assert serve.wait(60) == 0 or sys.platform == "win32"
+    assert done.returncode == 0, done.stdout + done.stderr
+    rain = xr.open_zarr(tmp_path / "1", mask_and_scale=False).precipitation
+    assert hashlib.sha256(rain.sel(time="2021-08-17T09:00").values.astype("<u2")).hexdigest() == (
+        "e2c6f53459563b2b7e6e7d219d81ccf07f4509d9ede69065cf1b1c0e2e6a8e95"
+    )
+    paused = [deployment["paused"] for deployment in server.search("deployments")]
+    assert paused == [True] * 3 or sys.platform == "win32"
+
+
 def test_a_schedule_picks_up_a_folder(server, store, tmp_path):
     write_files(tmp_path, {T0: [[1]]})
     schedule = ["--source", "DATA", "--store", store, "--every", 0.1]
@@ -128,7 +154,8 @@ def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, s
     (tmp_path / "DATA/[click](x) ![y] `z`.grib2").write_bytes(b"")
     command = [sys.executable, "-c", FAULTY_DISK, "ingest", tmp_path / "DATA", "--store", store]
     done = finish(*command, "--workers", 1, env=server.env)
-    assert (done.returncode, len(done.stderr.splitlines())) == (3, 1), done.stderr
+    assert (done.returncode, len(done.stderr.splitlines())) == (3, 2), done.stderr
+    assert done.stderr.startswith("Note: A word from the library.\n")
     assert list(contents(store)) == [T0]
 
     (run,) = server.runs_on(store)
@@ -137,6 +164,9 @@ def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, s
     (report,) = [a["data"] for a in server.of_run("artifacts", run) if a["type"] == "markdown"]
     (line,) = [line for line in report.splitlines() if "[click](x)" in line]
     assert line.startswith("    Rejected")
+
+    log = server.search("logs", logs={"flow_run_id": {"any_": [run["id"]]}})
+    assert [line["message"] for line in log].count("A word from the library.") == 1
 
     def attempts():
         tasks = [
@@ -185,7 +215,7 @@ def test_serve_ends_with_a_word_when_its_server_has_gone(tmp_path):
     port, log = free_port(), tmp_path / "log"
     own = Server(f"http://127.0.0.1:{port}/api")
     command = module("jmarain_cli.temporary_server", port, os.environ["JMARAIN_CACHE_DIR"])
-    env = own.env | {"PREFECT_CLIENT_MAX_RETRIES": "2"}  # enough for a busy database
+    env = own.env | {"PREFECT_CLIENT_MAX_RETRIES": "20"}  # which would take days
     with background(*command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as api:
         assert api.stdout.readline().strip() == b"ready"
         with (
@@ -199,6 +229,39 @@ def test_serve_ends_with_a_word_when_its_server_has_gone(tmp_path):
             assert serve.wait(120) == 1
     assert b"Error: The Prefect API no longer answers" in log.read_bytes()
     assert b"Traceback" not in log.read_bytes()
+
+
+API_GOES = """
+import os, psutil, sys
+sys.argv[2:3] *= 6000
+from jmarain_core.ingest.run import Ingest
+write = Ingest.write
+def write_without_the_api(self):
+    psutil.Process(int(os.environ["API"])).kill()
+    write(self)
+Ingest.write = write_without_the_api
+from jmarain_cli.main import main
+main()
+"""
+
+
+@pytest.mark.slow
+def test_thousands_of_paths_and_an_api_that_goes_away(store, tmp_path):
+    times = [T0 + week * WEEK for week in range(3)]
+    paths = write_files(tmp_path, {time: [[1]] for time in times})
+    port = free_port()
+    start = module("jmarain_cli.temporary_server", port, os.environ["JMARAIN_CACHE_DIR"])
+    (home := tmp_path / "home").mkdir()
+    with background(*start, home, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as api:
+        assert api.stdout.readline().strip() == b"ready"
+        env = Server(f"http://127.0.0.1:{port}/api").env | {"API": str(api.pid)}
+        env["PREFECT_CLIENT_MAX_RETRIES"] = "20"  # to wait for one request would take days
+        command = [sys.executable, "-c", API_GOES, "ingest", *paths, "--store", store]
+        done = finish(*command, "--workers", 1, env=env)
+    assert (done.returncode, list(contents(store))) == (0, times), done.stderr
+    (line,) = done.stderr.splitlines()
+    assert "was not told how this run ended" in line
+    assert "3 ingested" in done.stdout
 
 
 def process_pool():

@@ -21,9 +21,6 @@ OBJECTS = {f"bucket/{NAME}": DATA, "bucket/a.tar": tarred({"filler": bytes(99), 
 @pytest.fixture
 def endpoint(monkeypatch):
     """A web server passes for S3 as long as nothing is listed."""
-    import s3fs
-
-    monkeypatch.setattr(s3fs.S3FileSystem, "retries", 1)
     with serving(OBJECTS) as site:
         once = {"retries": {"total_max_attempts": 1}}
         options = {"endpoint_url": site.url, "config_kwargs": once}
