@@ -100,7 +100,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     try:
         if _DEEP_KEY.search(text):
             raise RecursionError
-        values = tomllib.loads(_WIDE_SPACES.sub(lambda key: key[0].replace("\u3000", " "), text))
+        values = tomllib.loads(_WIDE_SPACES.sub(lambda key: " ".join(key[0].split()), text))
     except RecursionError:
         raise UsageError(f"{path}: it is nested too deeply. Give each setting one value.") from None
     except ValueError as error:

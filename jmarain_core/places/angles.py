@@ -53,9 +53,7 @@ def read_angle(typed: str, axis: Axis, form: Form | None = None) -> Angle:
 
 def read_parts(parts: list[str], axis: Axis) -> Angle:
     """Degrees, minutes and perhaps seconds, each from a column of its own."""
-    # Each may carry its mark, and a number format may have given it decimals that are zero.
-    cells = (re.sub(r"[.,]0*$", "", plain(part).upper().rstrip("°度'′’分\"”秒")) for part in parts)
-    degrees, minutes, seconds = [*cells, ""][:3]
+    degrees, minutes, seconds = [*map(_bare_number, parts), ""][:3]
     try:
         return read_angle(f"{degrees}°{minutes}'{seconds}", axis)
     except UsageError:
@@ -63,6 +61,12 @@ def read_parts(parts: list[str], axis: Axis) -> Angle:
             f"{', '.join(parts)[:80]!r} is not a {axis}. Give whole degrees, then minutes and "
             "seconds under 60, with 0 for none. Only the last may have decimals."
         ) from None
+
+
+def _bare_number(cell: str) -> str:
+    """Without its mark, or what a number format added: 34.0, 3.4E+01."""
+    text = plain(cell).upper().rstrip("°度'′’分\"”秒").replace(",", ".")
+    return f"{float(text):.12f}".rstrip("0").rstrip(".") if _DECIMAL.fullmatch(text) else text
 
 
 def _read(text: str, axis: Axis, form: Form | None) -> Angle:

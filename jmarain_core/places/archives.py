@@ -19,7 +19,15 @@ GIS_LIMITS = {
     **dict.fromkeys((".topojson", ".kml"), 128 * 2**20),
 }
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
+ZIP_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    OSError,
+    UnicodeError,
+)
 
 
 def unpack(
@@ -49,7 +57,7 @@ def unpack(
             for target, member in parts.items():
                 with archive.open(member) as packed, target.open("wb") as copy:
                     shutil.copyfileobj(packed, copy)
-    except (*ZIP_FAULTS, UnicodeError) as error:
+    except ZIP_FAULTS as error:
         raise UsageError(f"{path}: {error}. Unzip it, and give the file inside.") from None
     return scratch / f"unpacked{ending}", layer
 

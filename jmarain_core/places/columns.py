@@ -57,6 +57,7 @@ class Columns:
     datum: int | None
     names: list[int]
     doubts: list[str]  # titles that may bear on the position, and were not used
+    stray_units: bool  # whether one of those is of minutes or seconds
 
 
 def is_header(cells: list[str]) -> bool:
@@ -117,7 +118,8 @@ def find_columns(table: Table, name_field: str | None) -> tuple[Columns, Iterato
     used = {*chain(*angles.values()), mesh, datum, *names}
     forms = {axis: found[parts[0]].form for axis, parts in angles.items()}
     doubts = list(_doubts(titles, found, used))
-    return Columns(titles, angles, forms, mesh, datum, names, doubts), rows
+    strays = any(_title(title).part for title in doubts)
+    return Columns(titles, angles, forms, mesh, datum, names, doubts, strays), rows
 
 
 @lru_cache(maxsize=1024)

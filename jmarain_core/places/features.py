@@ -18,7 +18,7 @@ from jmarain_core.errors import UsageError
 from jmarain_core.grid import EPSG
 from jmarain_core.places.archives import GIS_LIMITS, choose, unpack
 from jmarain_core.places.datums import from_tokyo, japanese_system
-from jmarain_core.places.formats import prepare_text, recode_fields
+from jmarain_core.places.formats import Census, prepare_text, recode_fields
 from jmarain_core.places.notes import listed, note
 from jmarain_core.places.rows import GEOMETRY_TITLES, Row, cell_text, with_index
 from jmarain_core.text import describe_size, plain
@@ -72,9 +72,9 @@ def read_features(source: Any, layer: str | None, kind: Kind, name: str) -> Feat
                 "Save the features that you need as a GeoPackage."
             )
         try:
-            held = None
+            census = Census()
             if ending not in (".shp", ".gpkg"):
-                path, held = prepare_text(name, path, Path(scratch))
+                path, census = prepare_text(name, path, Path(scratch))
             with warnings.catch_warnings(action="ignore"):  # GDAL's, of things not used here
                 features = _read(name, path, layer, kind)
         except MemoryError:
@@ -89,8 +89,10 @@ def read_features(source: Any, layer: str | None, kind: Kind, name: str) -> Feat
             raise UsageError(
                 f"{name}: it cannot be read ({cause.rstrip('.')}). {_REMEDY}"
             ) from None
-    if held and not (layer and ending == ".kml"):
-        features.unread = max(held - len(features.geometries), 0)
+    if not (layer and ending == ".kml"):
+        features.unread = max(census.features - len(features.geometries), 0)
+    if len(census.sound) == len(features.geometries):
+        features.geometries[~np.array(census.sound, bool)] = None
     return features
 
 
@@ -216,7 +218,7 @@ def point_rows(features: Features, crs: Any) -> Iterator[Row]:
     yield Row(0, [*features.fields, *GEOMETRY_TITLES])
     columns = zip(*features.fields.values(), lat, lon, strict=True)
     for line, (geometry, values) in enumerate(zip(geometries, columns, strict=True), 1):
-        kind = "empty" if geometry is None else f"a {geometry.geom_type}"
+        kind = "empty or malformed" if geometry is None else f"a {geometry.geom_type}"
         fault = None if is_point[line - 1] else f"It is {kind}, and not one point."
         yield Row(line, list(map(cell_text, values)), fault)
     if features.unread:

@@ -4,9 +4,10 @@ import codecs
 import json
 import mmap
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,19 @@ from jmarain_core.text import decode, likely_encodings
 
 _BLOCK = 2**24
 _CP932 = ("sjis", "shiftjis", "xsjis", "ms932", "windows31j", "mskanji")
+_DEPTHS = {"point": 0, "multipoint": 1, "linestring": 1, "multilinestring": 2}
+_DEPTHS |= {"polygon": 2, "multipolygon": 3}
 
 
-def prepare_text(name: str, file: Path, scratch: Path) -> tuple[Path, int | None]:
-    """A JSON or KML file in UTF-8, and how many features it holds: GDAL drops some unannounced."""
+class Census(NamedTuple):
+    """GDAL drops a misspelled feature, ring or part unannounced, so they are counted apart."""
+
+    features: int = 0
+    sound: Sequence[bool] = ()  # for each feature that GDAL will give
+
+
+def prepare_text(name: str, file: Path, scratch: Path) -> tuple[Path, Census]:
+    """A JSON or KML file in UTF-8, and what it holds."""
     is_kml = file.suffix.lower() == ".kml"
     with file.open("rb") as stream:
         start = stream.read(4096)
@@ -31,8 +41,8 @@ def prepare_text(name: str, file: Path, scratch: Path) -> tuple[Path, int | None
         file = scratch / f"recoded{file.suffix.lower()}"
         file.write_bytes(re.sub(r"^<\?xml[^>]*>", "", text).encode())
         if is_kml:
-            return file, _placemarks(name, text)
-    return file, _json_features(name, file)
+            return file, Census(_placemarks(name, text))
+    return file, _json_census(name, file)
 
 
 def _is_utf8(file: Path) -> bool:
@@ -46,28 +56,49 @@ def _is_utf8(file: Path) -> bool:
 
 def _placemarks(name: str, text: str) -> int:
     text = re.sub(r"(?s)<!--.*?(-->|\Z)|<!\[CDATA\[.*?(\]\]>|\Z)", "", text)
+    if wrong := re.search(r"<coordinates>[-+\d.,eE\s]*+([^<]{1,20})", text):
+        raise UsageError(f"{name}: it has {wrong[1]!r} among its coordinates. Export it again.")
     if re.search(r"<(\w+:)?NetworkLink\b", text):
         note(f"{name}: it links to other files, which were not read.")
     return len(re.findall(r"(?i)<(?:\w+:)?Placemark\b", text))
 
 
-def _json_features(name: str, file: Path) -> int | None:
-    def count(members: dict[str, Any]) -> int | None:  # keeping nothing else spares memory
-        features = members.get("features")
-        return len(features) if isinstance(features, list) else None
-
+def _json_census(name: str, file: Path) -> Census:
     with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
         text = str(data, "latin-1")  # a byte for each character, whatever the names
     try:
-        decoder = json.JSONDecoder(object_hook=count, parse_float=bool, strict=False)
+        decoder = json.JSONDecoder(object_hook=_verdict, parse_float=bool, strict=False)
         found, end = decoder.raw_decode(text, text.index("{"))
         if text[end:].strip(" \t\r\n\0\x1a"):
-            raise json.JSONDecodeError("More follows the end", text, end)
-        return found if isinstance(found, int) else None
+            raise ValueError("more follows the first object")
     except RecursionError:
         raise UsageError(f"{name}: it is nested too deeply to be GeoJSON.") from None
     except ValueError:  # GDAL forgives more, and names what it does not
-        return len(re.findall(r'(?i)"type"\s*:\s*"feature"', text)) or None
+        return Census(len(re.findall(r'(?i)"type"\s*:\s*"feature"', text)))
+    return found if isinstance(found, Census) else Census(0, [found is not False])
+
+
+def _verdict(members: dict[str, Any]) -> Census | bool | None:
+    """Whether a feature or a geometry is well formed. Keeping nothing else spares memory."""
+    kind = members.get("type")
+    if isinstance(features := members.get("features"), list):
+        return Census(len(features), [each for each in features if isinstance(each, bool)])
+    if kind == "Feature":
+        return members.get("geometry") is not False
+    if kind == "GeometryCollection" and isinstance(parts := members.get("geometries"), list):
+        return None if all(part is None for part in parts) else False
+    if "coordinates" in members and "arcs" not in members:
+        depth = _DEPTHS.get(str(kind).lower())
+        return None if depth is not None and _is_nested(members["coordinates"], depth) else False
+    return None
+
+
+def _is_nested(item: Any, depth: int) -> bool:
+    if not isinstance(item, list):
+        return False
+    if depth:
+        return all(_is_nested(each, depth - 1) for each in item)
+    return len(item) > 1 and isinstance(item[0], int) and isinstance(item[1], int)
 
 
 def recode_fields(file: Path, fields: dict[str, Any]) -> dict[str, Any]:

@@ -156,6 +156,11 @@ def _typed(row: Row, columns: Columns, tokyo: bool) -> Typed:
 def _angle(row: Row, columns: Columns, parts: list[int]) -> str | list[str]:
     cells = [row.cells[at] if at < len(row.cells) else "" for at in parts] or [""]
     if len(parts) < 2:
+        if columns.stray_units and re.fullmatch(r"\d{2,3}", cells[0]):
+            raise UsageError(
+                f"It gives whole degrees, and {listed(columns.doubts)} may belong to them. "
+                "Put the columns in the order 緯度,分,秒,経度,分,秒, or write the degrees as 35.0."
+            )
         return cells[0]
     titled = bool(columns.titles[parts[1]])
     if any(cells[1:]):  # an untitled column is no part of an angle unless whole degrees precede it

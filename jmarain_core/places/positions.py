@@ -32,6 +32,7 @@ class Positions:
         self._prefix = prefix
         self._readings: dict[str, tuple[str, int]] = {}  # its first place, and how many share it
         self._like_dotted: set[Cell] | None = set()
+        self._all_whole = True
 
     def add(self, name: str, typed: Typed) -> None:
         code = plain(typed.mesh)
@@ -63,6 +64,7 @@ class Positions:
         for reading in readings:
             first, count = self._readings.get(reading) or (_whereabouts(name, lat, lon, cell), 0)
             self._readings[reading] = first, count + 1
+        self._all_whole &= lat % 1 == lon % 1 == 0
         if self._like_dotted is not None:
             if readings or not all(_LIKE_DOTTED.fullmatch(str(each)) for each in typed[:2]):
                 self._like_dotted = None
@@ -75,6 +77,11 @@ class Positions:
             some = "positions were" if count == total else f"{count} of {total} positions were"
             said = f"{self._prefix}{some} read {reading}. {first}"
             note(said if self._prefix else said[0].upper() + said[1:])
+        if self._all_whole and self._prefix:
+            note(
+                f"{self._prefix}every position is in whole degrees. If other columns hold the "
+                "minutes and seconds, title those 分 and 秒."
+            )
         if len(self._like_dotted or ()) >= _ENOUGH_ALIKE:
             note(
                 f"{self._prefix}positions were read as decimal degrees, but every one could be "

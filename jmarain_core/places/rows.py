@@ -19,6 +19,7 @@ GEOMETRY_TITLES = ("latitude (geometry)", "longitude (geometry)")  # last, in a 
 
 _EXCEL_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Zァ-ー]+!|#+)")
 _LARGEST_WORKBOOK = 256 * 2**20  # unzipped
+_MOST_FIELDS = 2**17
 _EXCEL_EPOCH = datetime(1899, 12, 31)
 
 
@@ -42,7 +43,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return "" if value != value else f"{float(str(value)):.15g}"
     if isinstance(value, list | tuple):  # JMA's [degrees, minutes]
-        return " ".join(map(str, value))
+        return " ".join(f"{each:.15g}" if isinstance(each, float) else str(each) for each in value)
     if isinstance(value, datetime) and value.year == _EXCEL_EPOCH.year + 1:
         value -= _EXCEL_EPOCH
     if isinstance(value, timedelta):  # Excel takes 34:28:45 for a length of time
@@ -64,6 +65,8 @@ def csv_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
     last = text.count("\n") + (not text.endswith("\n"))
     try:
         for cells in reader:
+            if len(cells) > _MOST_FIELDS:
+                raise csv.Error(f"there are over {_MOST_FIELDS:,} fields")
             # A cell may have line breaks, but not a row's worth of fields, nor the file's end.
             runs_on = reader.line_num > line and (
                 any("\n" in cell and cell.count(delimiter) >= len(cells) - 1 for cell in cells)
@@ -73,7 +76,7 @@ def csv_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
             yield Row(line, [cell.strip() for cell in cells], fault)
             line = reader.line_num + 1
     except csv.Error as error:
-        raise UsageError(f"{name}, line {line}: {error}. Check its quotes.") from None
+        raise UsageError(f"{name}, line {line}: {error}. Check its quotes and line ends.") from None
 
 
 def record_rows(records: Any) -> Iterator[Row]:

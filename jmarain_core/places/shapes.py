@@ -142,7 +142,7 @@ def _areas(geometries: Any) -> Any:
 
 
 def _no_area(geometry: Any) -> str:
-    kind = "empty" if geometry is None else f"a {geometry.geom_type} with no area"
+    kind = "empty or malformed" if geometry is None else f"a {geometry.geom_type} with no area"
     return f"{kind}. A basin needs a polygon; remove or redraw it."
 
 

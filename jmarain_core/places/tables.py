@@ -23,7 +23,7 @@ __all__ = ["Row", "Table", "plain", "read_table", "title_key"]
 
 IsHeader = Callable[[list[str]], bool]
 
-_LARGEST = 64 * 2**20
+_LARGEST, _MOST_LINES = 64 * 2**20, 4_000_000
 _IN_ZIP = GIS_LIMITS | dict.fromkeys((".csv", ".tsv", ".xlsx"), _LARGEST)
 _HEAD_ROWS, _HEAD_CHARACTERS = 100, 2**17  # where the header is looked for
 _REMEDY = "Give a table as a CSV file or an Excel workbook."
@@ -117,7 +117,7 @@ def _body(header: Row, rows: Iterator[Row], unit: str, comments: list[Row]) -> I
 
 def _is_archive(path: Path) -> bool:
     if path.suffix.lower() == ".zip" and path.is_file():
-        with suppress(*ZIP_FAULTS, OSError, UnicodeError), zipfile.ZipFile(path) as archive:
+        with suppress(*ZIP_FAULTS), zipfile.ZipFile(path) as archive:
             return "[Content_Types].xml" not in archive.namelist()
     return False
 
@@ -157,6 +157,8 @@ def _read_csv(name: str, text: str, finder: _Finder) -> Table:
     delimiter = max(widths, key=widths.__getitem__)
     if not widths[delimiter]:
         delimiter, text = (" ", text) if width(" ") else (",", text[:_HEAD_CHARACTERS])
+    elif text.count("\n") > _MOST_LINES:
+        raise UsageError(f"{name}: it has over {_MOST_LINES:,} lines, the limit. Divide it.")
     return finder.table(name, csv_rows(name, text, delimiter), "line")
 
 

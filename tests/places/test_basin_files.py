@@ -14,6 +14,7 @@ from jmarain_core.places.overlap import basin_places
 
 UPPER = shapely.Polygon([(132.46, 34.5), (132.5, 34.49), (132.52, 34.52), (132.49, 34.55)])
 LOWER = shapely.Polygon([(132.46, 34.5), (132.47, 34.46), (132.51, 34.47), (132.5, 34.49)])
+RING = list(UPPER.exterior.coords)
 BASINS = {"上流域": UPPER, "下流域": LOWER}
 
 
@@ -86,7 +87,14 @@ def test_what_else_a_zip_or_a_geopackage_holds_is_named(tmp_path, notes):
 
 
 @pytest.mark.parametrize(
-    "fault", [{"type": "feature"}, {"type": None}, {"geometry": {"type": "x"}}]
+    "fault",
+    [
+        {"type": "feature"},
+        {"type": None},
+        {"geometry": {"type": "x"}},
+        {"geometry": {"type": "MultiPolygon", "coordinates": [[RING], RING]}},
+        {"geometry": {"type": "Polygon", "coordinates": [RING, [[132.49, None], *RING]]}},
+    ],
 )
 def test_a_feature_that_gdal_passes_over_is_missed(tmp_path, notes, fault):
     collection = json.loads(layer().to_json(drop_id=True))

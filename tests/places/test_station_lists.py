@@ -133,6 +133,11 @@ def test_what_is_not_used_is_named(read, notes, text, told):
     assert told in notes()
 
 
+def test_whole_degrees_beside_unknown_columns_are_questioned(read, notes):
+    read("name,lat,a,b,lon,c,d\n" + SPLIT)
+    assert "every position is in whole degrees" in notes()
+
+
 def test_degrees_that_all_look_like_minutes_and_seconds_are_questioned(read, notes):
     rows = "".join(f"34.{10 + n}45,132.{10 + n}24\n" for n in range(6))
     read(f"lat,lon\n{rows}34.7,132.5")
@@ -152,6 +157,7 @@ def test_degrees_that_all_look_like_minutes_and_seconds_are_questioned(read, not
         ("緯度,分,経度,分\n34,,132,29", "0 for none"),
         ("緯度,,,経度\n34,28,45,132,29,24", "more fields"),
         ("緯度(度.分秒),経度(度.分秒)\n34.47917,132.49", "as its title says"),
+        ("緯度,経度,分,秒,分,秒\n34,132,28,45,29,24", "may belong to them"),
         ("X,Y\n13229,3428", "outside the grid"),
         ("緯度,経度,測地系\n34.5,132.5,〃", "not a known datum"),
         ("日本測地系から世界測地系へ\n緯度,経度\n34.5,132.5", "both the Tokyo datum and"),
