@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 
 from benchmarks.measuring import Row
 from jmarain_core.grid import COLS, ROWS, TILE, TILE_COLS
+from jmarain_core.places.mesh import cell_at
 from jmarain_core.store.axis import SLAB_STEPS, slab_of, steps_of
 from jmarain_core.times import time_of
 from jmarain_core.viewer.frames import CACHE_BYTES, MISSING_HOUR
 
 WEEKS = 8  # more than the cache holds
+HIROSHIMA = (34.4, 132.46)
 LOOKING_SECONDS = 3  # in which the server reads ahead
 NEIGHBOURS = (1, -1, 2, -2, 48, -48)  # half an hour, an hour and a day, each way
 
@@ -83,6 +85,16 @@ def plain_map(rain: xr.DataArray, step: int, body: bytes) -> float:
     return seconds
 
 
+def storm_search(viewer: Viewer, weeks: int) -> Row:
+    viewer.get("/api/store")
+    row, col = cell_at(*HIROSHIMA)
+    began, found = time.perf_counter(), {"read": 0, "hours": 1}
+    while found["read"] < found["hours"]:
+        found = json.loads(viewer.get(f"/api/storms?row={row}&col={col}&hours=24"))
+    seconds = time.perf_counter() - began
+    return Row("Viewer, a cell's storms", f"{1000 * seconds / weeks:.0f} ms for each week")
+
+
 def run(store: Path, scratch: Path) -> list[Row]:
     rain = xr.open_zarr(store, chunks=None)["precipitation"]
     rows, plain = [], []
@@ -118,6 +130,7 @@ def run(store: Path, scratch: Path) -> list[Row]:
             time.sleep(LOOKING_SECONDS)
             crossing = f"{1000 * viewer.frame(monday, 1)[0]:.0f} ms"
             rows.append(Row(f"Viewer, step into a new week after {LOOKING_SECONDS} s", crossing))
+        rows.append(storm_search(viewer, len(slabs)))
     return [
         Row("Plain xarray, cold 1-hour map of Japan", f"{median(plain):.2f} s"),
         *rows,

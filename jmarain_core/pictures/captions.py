@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from jmarain_core.errors import UsageError
 from jmarain_core.pictures.colours import Scale, scale_for, scale_of_years, scale_spanning
 from jmarain_core.pictures.wording import HOUR, Words, period_text, period_title
 from jmarain_core.questions.durations import FIXED_DAYS
+
+_USUAL_YEARS = 20  # of a record that does not say
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Subject:
         """The scale, the words and the title. `shown` are the values in view."""
         if "time" in self.field.coords and self.field["time"].dtype.kind == "M":
             words = words.about(_aware(self.field["time"].to_numpy()))
-        if "distribution" in self._attrs and self.field.name in ("depth", "return_period"):
+        if self.field.name == "return_period" or "return_period" in self.field.coords:
             return self._of_a_fit(words, shown, breaks)
         if (least := self._attrs.get("min_coverage", 1)) < 1:
             words = words.noting(words.coverage.format(100 - 100 * least))
@@ -55,23 +58,35 @@ class Subject:
     def _of_a_fit(
         self, words: Words, shown: NDArray[Any], breaks: Sequence[float] | None
     ) -> tuple[Scale, Words, str]:
-        attrs, field = self._attrs, self.field
-        first, last = int(attrs["first_year"]), int(attrs["last_year"])
-        words = words.about(datetime(first, 1, 1, tzinfo=UTC))
-        method = [distribution_title(attrs["distribution"], self.language)]
-        method += [words.record.format(first, last)]
-        method += [words.pooled.format(attrs["pool_km"])] if "pool_km" in attrs else []
+        field, method = self.field, ""
+        if {"distribution", "first_year", "last_year"} <= set(self._attrs):
+            words = words.about(datetime(int(self._attrs["first_year"]), 1, 1, tzinfo=UTC))
+            method = f"\n{self._method(words)}"
         if field.name == "return_period":
             scale, what = scale_of_years(breaks), words.rarity.format(self._duration(words))
-            held = last - first + 1
-            reach = next(years for years in range(1000) if is_beyond_record(years + 1, held))
-            words = words.noting(words.beyond_from.format(reach))
+            words = words.noting(words.beyond_from.format(self._reach()))
         else:
-            scale = scale_for(1, breaks) if breaks else scale_spanning(shown)
+            scale = scale_spanning(shown, breaks)
             what = words.depth.format(float(field["return_period"]), self._duration(words))
             if field.coords.get("beyond_record", False):
                 words = words.noting(words.beyond)
-        return scale, words, f"{words.title.format(what)}\n{words.comma.join(method)}"
+        return scale, words, words.title.format(what) + method
+
+    def _method(self, words: Words) -> str:
+        attrs = self._attrs
+        parts = [
+            distribution_title(attrs["distribution"], self.language),
+            words.record.format(attrs["first_year"], attrs["last_year"]),
+            words.pooled.format(attrs["pool_km"]) if "pool_km" in attrs else "",
+        ]
+        return words.comma.join(filter(None, parts))
+
+    def _reach(self) -> int:
+        """The longest return period that the record supports anywhere on the map."""
+        held = self._attrs.get("last_year", _USUAL_YEARS) - self._attrs.get("first_year", 1) + 1
+        if isinstance(self.whole, xr.Dataset) and "years" in self.whole:
+            held = int(self.whole["years"].max())
+        return next(years for years in count() if is_beyond_record(years + 1, held))
 
     def _duration(self, words: Words) -> str:
         hours = float(self.field.coords.get("hours", self.hours or np.nan))

@@ -13,7 +13,7 @@ from jmarain_core.grid import MISSING
 
 RAIN = ("#f2f2ff", "#a0d2ff", "#218cff", "#0041ff", "#faf500", "#ff9900", "#ff2800", "#b40068")
 # For return periods, which must not be taken for amounts: paler to darker, also in grey print.
-RARITY = ("#eef5e9", "#d3e8b4", "#f7e463", "#f9a93c", "#e9622f", "#bd2650", "#7a1580", "#2c0a54")
+RARITY = ("#eef5e9", "#d3e8b4", "#f7e463", "#f9a93c", "#e9622f", "#c92a52", "#962a96", "#55279c")
 SEA, LAND, NO_DATA, COAST = "#ffffff", "#f1ead8", "#c6c6c6", "#333333"
 
 # A cell's class. Where several cells share a pixel the highest class shows, so neither a small
@@ -86,8 +86,10 @@ def scale_of_years(breaks: Sequence[float] | None = None) -> Scale:
     return Scale(scale_for(1, breaks or _RETURN_PERIODS).breaks, RARITY, can_be_dry=False)
 
 
-def scale_spanning(mm: NDArray[np.floating]) -> Scale:
+def scale_spanning(mm: NDArray[np.floating], breaks: Sequence[float] | None = None) -> Scale:
     """Round, even steps over nearly all the depths, which no table could suit to every period."""
+    if breaks is not None:
+        return Scale(scale_for(1, breaks).breaks, can_be_dry=False)
     known = mm[np.isfinite(mm)]
     low, high = np.percentile(known, [2, 98]) if known.size else (0, 0)
     steps = (

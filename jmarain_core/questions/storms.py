@@ -84,19 +84,21 @@ class Ranking:
         self.stamps, self.carry = period.stamps(durations.stride), Carry(durations, period)
         self.valid = np.zeros(cells, np.int32)
         # For each duration, the sums and the last steps of windows: by cell, wettest first.
-        self.kept = [np.zeros((2, cells, 0), np.int64) for _ in durations.hours]
+        overlapping = (2 * length * durations.phases - 1 for length in durations.hours)
+        room = max(len(self.stamps), 1)
+        self.kept = [np.zeros((2, cells, min(top * n, room)), np.int64) for n in overlapping]
 
     def add(self, stamps: range, counts: Counts) -> None:
         self.valid += len(stamps) - count_missing(counts)
-        lengths = self.durations.hours
         for hours, series, ends in self.carry.extend(stamps, counts):
-            for number, (rows, sums) in enumerate(window_sums(series, lengths, ends)):
-                steps = hours.start + HOUR * np.array(rows, np.int64)
-                new = np.stack(np.broadcast_arrays(np.maximum(sums.T, 0), steps))
-                both = np.concatenate([self.kept[number], new], axis=2)
-                overlapping = 2 * lengths[number] * self.durations.phases - 1
-                order = np.lexsort((both[1], -both[0]))[:, : self.top * overlapping]
-                self.kept[number] = np.take_along_axis(both, order[np.newaxis], axis=2)
+            found = window_sums(series, self.durations.hours, ends)
+            for kept, (rows, sums) in zip(self.kept, found, strict=True):
+                rivals = np.flatnonzero((sums >= np.maximum(kept[0, :, -1], 1)).any(axis=0))
+                steps = hours.start + HOUR * np.arange(rows.start, rows.stop, rows.step)
+                new = np.stack(np.broadcast_arrays(np.maximum(sums.T[rivals], 0), steps))
+                both = np.concatenate([kept[:, rivals], new], axis=2)
+                order = np.lexsort((both[1], -both[0]))[np.newaxis, :, : kept.shape[2]]
+                kept[:, rivals] = np.take_along_axis(both, order, axis=2)
 
     def result(self) -> NDArray[Any]:
         answer = np.empty(len(self.valid), _answer_type(self.durations, self.top))

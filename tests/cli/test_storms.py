@@ -3,7 +3,11 @@
 import csv
 import io
 import json
+import re
+import shlex
+import shutil
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -115,3 +119,18 @@ def test_mistakes(run, store, arguments, message, tmp_path, monkeypatch):
     result = run(arguments[0], store, *arguments[1:])
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_the_manuals_examples(run, store, shapes, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/maxima.md").read_text(encoding="utf-8")
+    # The test's store has six weeks of a few cells.
+    manual = manual.replace("0.99", "0.01").replace("36.05", "36.004").replace("139.9", "139.994")
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(store, "rain.zarr")
+    shapes.rename("basins.geojson")
+    _, *tables = re.findall(r"^jmarain (.*)", manual, re.M)
+    assert [len(table(run(*shlex.split(line)))) for line in tables] == [0, 4, 5]
+    assert len(Path("annual.csv").read_text(encoding="utf-8").splitlines()) == 7
+    exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], names := {})
+    assert names["wettest"]["precipitation"].count() == 5
+    assert [names[each]["maximum"].count() for each in ("annual", "daily")] == [6, 4]

@@ -73,6 +73,11 @@ def test_return_periods_have_a_legend_of_years(ax, annual, language, unit):
     assert_as_in_the_legend(storm_colours(ax), ax, rarity["return_period"].squeeze().values)
 
 
+def test_a_depth_that_lost_its_attributes_is_not_called_a_total(ax, depths):
+    plot_map((1.1 * depths.depth).drop_attrs(), ax, hours=24, return_period=10)
+    assert ax.get_title() == "Analysed rainfall, 10-year 24-hour depth"
+
+
 def test_fixed_days_are_not_called_hours(ax, storm_store):
     plot_map(maxima(storm_store, days=2, day_start=9, bbox=storm.BOX, min_coverage=0), ax)
     assert "2-day (from 09:00) maximum\n2014-08-16 19:00 – 2014-08-20 03:00 JST" in ax.get_title()

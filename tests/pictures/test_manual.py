@@ -16,7 +16,7 @@ def test_each_example_draws_its_picture(run, storm_store, tmp_path, monkeypatch)
     shutil.copytree(storm_store, "rain.zarr")
     Path("analysis.bin").write_bytes(message(storm.OUTAGE, [[10]]))
     commands = [shlex.split(line) for line in re.findall(r"^jmarain (.* -o .*)", MANUAL, re.M)]
-    assert len(commands) == 5
+    assert len(commands) == 7
     for words in commands:
         result = run(*words)
         assert result.exit_code == 0, result.output

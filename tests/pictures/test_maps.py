@@ -126,6 +126,9 @@ def test_single_cells_survive_on_a_small_map_of_all_japan(ax):
         (lambda rain: rain.precipitation[:4, :9].resample(time="1D").sum()[0], "hours="),
         (lambda rain: rain.precipitation[0, ::2], "skips cells"),
         (lambda rain: rain.isel(time=0).sel(lat=slice(35, 36)), "north first"),
+        (lambda rain: rain.precipitation[0].assign_attrs(units="m"), "must be in mm"),
+        (lambda rain: rain.precipitation[0, :9, :9].fillna(-999), "cannot be rain"),
+        (lambda rain: rain.assign_coords(time=rain.time + np.timedelta64(9, "h")), "shifted"),
         (lambda rain: rain.rename(precipitation="rain"), "Pass the variable"),
     ],
 )
