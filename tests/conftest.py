@@ -52,7 +52,6 @@ def pytest_configure(config):
         AWS_CONFIG_FILE=str(home / "empty"),
         AWS_SHARED_CREDENTIALS_FILE=str(home / "empty"),
         AWS_ENDPOINT_URL=f"http://127.0.0.1:{free_port()}",
-        PYTHONUTF8="1",
     )
 
 

@@ -28,6 +28,8 @@ class Folder:
         return (self.root / key).read_bytes()
 
     def children(self, prefix: str) -> list[str]:
+        if self.root.is_file():  # each system has its own word for this
+            raise NotADirectoryError(errno.ENOTDIR, "it is a file")
         return os.listdir(self.root / prefix)
 
     def sizes(self, prefix: str) -> dict[str, int]:

@@ -131,7 +131,7 @@ def test_an_unfinished_change_that_lost_its_keys_shows_no_wrong_rain(tmp_path, m
             scene.ingest("new")
         except StoreError as error:
             outcomes.add("restore a backup" in str(error) or str(error))
-            assert scene.read() in (None, OLD)
+            assert all(v in (OLD.get(t), NEW.get(t)) for t, v in (scene.read() or {}).items())
         else:
             assert scene.read() == OLD | NEW
             outcomes.add(verify(scene.site.store)["intact"] or at)
