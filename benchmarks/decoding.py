@@ -33,9 +33,11 @@ def run(files: list[Path]) -> list[Row]:
         Row("The same by nakametpy", f"{_milliseconds(peers.nakametpy_mm, sample[::24]):.0f} ms"),
     ]
     if peers.has_wgrib2():
-        rows.append(
-            Row("The same by wgrib2", f"{_milliseconds(peers.wgrib2_decode, sample):.1f} ms")
-        )
+        each, joined = peers.wgrib2_milliseconds(sample)
+        rows += [
+            Row("The same by wgrib2, a process for each file", f"{each:.1f} ms"),
+            Row("The same by wgrib2, one process on the files joined", f"{joined:.1f} ms"),
+        ]
     return rows
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from benchmarks import peers
 from benchmarks.measuring import Measurement, Row, measure
 
 JMARAIN = [sys.executable, "-m", "jmarain_cli"]
@@ -75,6 +76,7 @@ def run(disc: Path, files: dict[datetime, Path], store: Path, scratch: Path) -> 
             f"{one_worker.seconds / whole.seconds:.2f} times ({one_worker.seconds:.1f} s for one)",
             "1.8 times",
         ),
+        _beside_wgrib2(paths, one_worker.seconds / len(paths) * 1000),
         Row("A week with `--direct`", f"{short[1]:.1f} s; {short[0]:.1f} s with one worker"),
         Row(
             "Two days, with Prefect",
@@ -96,6 +98,18 @@ def run(disc: Path, files: dict[datetime, Path], store: Path, scratch: Path) -> 
         ),
         Row("`jmarain verify`", f"{verified.seconds:.1f} s"),
     ]
+
+
+def _beside_wgrib2(paths: list[Path], ours: float) -> Row:
+    title = "One worker's whole ingest, beside wgrib2's bare decode on one core"
+    if not peers.has_wgrib2():
+        return Row(title, "not measured: wgrib2 is not on the PATH")
+    each, joined = peers.wgrib2_milliseconds(paths[:: len(paths) // 96][:96])
+    return Row(
+        title,
+        f"{ours:.1f} ms a file; wgrib2 {each:.1f} ms with a process for each file, and "
+        f"{joined:.1f} ms with one process on the files joined",
+    )
 
 
 def _check_against_script(store: Path, script_store: Path) -> None:

@@ -11,6 +11,7 @@ import tempfile
 import time
 from datetime import datetime
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,11 +46,28 @@ def has_wgrib2() -> bool:
     return shutil.which("wgrib2") is not None
 
 
-def wgrib2_decode(path: Path, output: str = os.devnull) -> None:
+def wgrib2_decode(path: Path, output: str = os.devnull) -> int:
+    """Decode every message of a file, and return how many there were."""
     command = ["wgrib2", str(path), "-order", "raw", "-no_header", "-bin", output]
-    subprocess.run(
-        command, check=True, capture_output=True, env=os.environ | {"OMP_NUM_THREADS": "1"}
-    )
+    one_core = os.environ | {"OMP_NUM_THREADS": "1"}
+    inventory = subprocess.run(command, check=True, capture_output=True, env=one_core).stdout
+    return len(inventory.splitlines())
+
+
+def wgrib2_milliseconds(paths: list[Path]) -> tuple[float, float]:
+    """A file's bare decode, written nowhere: by a process each, and by one on the files joined."""
+
+    def a_file(files: list[Path]) -> float:
+        began = time.perf_counter()
+        if sum(map(wgrib2_decode, files)) != len(paths):
+            raise SystemExit("wgrib2 did not decode every file")
+        return (time.perf_counter() - began) / len(paths) * 1000
+
+    with tempfile.TemporaryDirectory() as folder:
+        joined = Path(folder, "joined.bin")
+        joined.write_bytes(b"".join(path.read_bytes() for path in paths))
+        each, together = (median(a_file(files) for _ in range(3)) for files in (paths, [joined]))
+    return each, together
 
 
 def wgrib2_mm(path: Path) -> NDArray[np.float64]:

@@ -178,6 +178,7 @@ def _fold_tile(stored: Stored, *boxed: NDArray[np.object_]) -> NDArray[Any]:
     state: Fold = part.begin(len(rows) * len(cols), TENTHS)
     for stamps, tenths in stored.read(part.stamps, (rows[0] // TILE, cols[0] // TILE)):
         state.add(stamps, tenths[:, _in_tile(rows), _in_tile(cols)].reshape(len(stamps), -1))
+        del tenths  # before the next is read
     return state.result().reshape(-1, len(rows), len(cols))
 
 

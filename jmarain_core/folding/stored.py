@@ -39,11 +39,9 @@ class Stored:
             slab, held = slab_of(stamps[0]), self.holds(stamps)
             rows = positions(stamps, steps_of(slab))
             if held.any() and (chunk := self.reader.read_tile(slab, tile, rows.stop)) is not None:
-                tenths = chunk[rows]
-                yield (
-                    stamps,
-                    tenths if held.all() else np.where(held[:, None, None], tenths, MISSING),
-                )
+                chunk[rows][~held] = MISSING
+                yield stamps, chunk[rows]
+                del chunk  # so that the next takes its memory, which is mapped and in the cache
 
 
 def indices_of(centres: Any, axis: NDArray[np.float64]) -> NDArray[np.int64] | None:

@@ -16,10 +16,11 @@ from jmarain_core.store.schema import CHUNK_SHAPE, ZSTD_LEVEL, ArraySpec
 _ZSTD = Zstd(level=ZSTD_LEVEL, checksum=True)
 # RFC 8878. A frame of rain opens with a magic number, flags, a window, and 4 bytes of its size.
 _FLAGS, _SIZE, _FIRST_BLOCK = 4, 6, 10
-_USUAL_FLAGS, _HAS_CHECKSUM = 0b1000_0100, 0b100
+_USUAL_FLAGS, _HAS_CHECKSUM, _IS_LAST = 0b1000_0100, 0b100, 0b1
 _BLOCK_BYTES = 128 * 1024
 _STEP_BYTES = 2 * CHUNK_SHAPE[1] * CHUNK_SHAPE[2]
 _CHUNK_BYTES = CHUNK_SHAPE[0] * _STEP_BYTES
+_FULL_BLOCKS = -(-_CHUNK_BYTES // _BLOCK_BYTES)
 
 
 def digest(data: bytes | None) -> str:
@@ -57,21 +58,26 @@ def _first_blocks(data: bytes, wanted: int) -> tuple[bytes | bytearray, int]:
     """
     if data[_FLAGS] != _USUAL_FLAGS:
         return data, _CHUNK_BYTES
-    starts, is_last = [_FIRST_BLOCK], False
-    while not is_last and starts[-1] < len(data):
-        header = int.from_bytes(data[starts[-1] : starts[-1] + 3], "little")
-        is_last, is_one_byte_repeated = bool(header & 1), header >> 1 & 3 == 1
-        starts.append(starts[-1] + 3 + (1 if is_one_byte_repeated else header >> 3))
-    blocks = len(starts) - 1
-    # Blocks do not say how much they hold. They are full unless zstd chose to split some.
-    if blocks == -(-_CHUNK_BYTES // _BLOCK_BYTES):
-        blocks = -(-wanted // _BLOCK_BYTES)
-    size = min(blocks * _BLOCK_BYTES, _CHUNK_BYTES)
-    frame = bytearray(memoryview(data)[: starts[blocks]])
+    frame, size = bytearray(memoryview(data)[:-4]), _CHUNK_BYTES
     frame[_FLAGS] ^= _HAS_CHECKSUM
-    frame[_SIZE:_FIRST_BLOCK] = size.to_bytes(4, "little")
-    frame[starts[blocks - 1]] |= 1  # now the last
+    # Blocks do not say how much they hold. They are full unless zstd chose to split some.
+    blocks = -(-wanted // _BLOCK_BYTES)
+    if blocks * _BLOCK_BYTES < size and len(starts := _block_starts(frame)) == _FULL_BLOCKS:
+        size = blocks * _BLOCK_BYTES
+        frame[_SIZE:_FIRST_BLOCK] = size.to_bytes(4, "little")
+        frame[starts[blocks - 1]] |= _IS_LAST
+        del frame[starts[blocks] :]
     return frame, size
+
+
+def _block_starts(frame: bytearray) -> list[int]:
+    starts, at = [], _FIRST_BLOCK
+    while at < len(frame):
+        starts.append(at)
+        header = int.from_bytes(frame[at : at + 3], "little")
+        is_one_byte_repeated = header >> 1 & 3 == 1
+        at += 3 + (1 if is_one_byte_repeated else header >> 3)
+    return starts
 
 
 def decode(data: bytes | None, spec: ArraySpec) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from jmarain_core import (
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.rain import as_rain
 from jmarain_core.folding.stored import Stored
+from jmarain_core.folding.tracing import store_positions
 from tests.places.test_basins import cells
 from tests.support.stores import write_store
 from tests.support.weather import (
@@ -58,6 +59,16 @@ def test_selections_are_read_as_stored(rain, select):
     assert_array_equal(
         total(chosen, **PERIOD)["total"], expected.sel(lat=chosen["lat"], lon=chosen["lon"])
     )
+
+
+@pytest.mark.parametrize("chunks", [{}, {"time": 672, "lat": 320}])
+def test_dask_still_lays_out_selections_as_they_are_traced(store, chunks):
+    """If this fails with a new dask, answers are still right, but slow: mend folding/tracing.py."""
+    opened = open_store(store, chunks=chunks)["precipitation"]
+    chosen = opened.data[300:][[1, 40, 900]][:, 330:150:-90, 7]
+    found = store_positions(chosen, *opened.encoding["opened_as"])
+    assert [along.tolist() for along in found] == [[301, 340, 1200], [330, 240], 7]
+    assert store_positions(chosen * 1, *opened.encoding["opened_as"]) is None
 
 
 def test_hours_outside_a_selection_are_missing(rain):

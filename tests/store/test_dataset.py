@@ -1,11 +1,12 @@
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
 import xarray as xr
 import zarr
 
-from jmarain_core import StoreError, open_store
+from jmarain_core import StoreError, mesh_code, open_store, point_series
 from jmarain_core.store.bounded import bounded
 from tests.support.stores import HALF_HOUR, T0, WEEK, patch_for, write_store
 
@@ -71,6 +72,29 @@ def test_a_stale_status_or_record_is_named(copy, key):
     (copy / key).write_bytes(stale)
     with pytest.raises(StoreError, match=f"{key} is missing or damaged"):
         open_store(copy).precipitation.isel(AROUND).values  # noqa: B018
+
+
+@pytest.mark.parametrize("name", ["status", "source_name", "source_sha256"])
+@pytest.mark.parametrize("chunks", [{}, None])
+def test_a_stale_column_of_the_ledger_is_named(copy, name, chunks):
+    stale = (copy / name / "c/1").read_bytes()
+    write_store(copy, {T0 + WEEK + HALF_HOUR: patch_for(9)})
+    (copy / name / "c/1").write_bytes(stale)
+    with pytest.raises(StoreError, match=f"{name}/c/1 .*is missing or damaged"):
+        open_store(copy, chunks=chunks)[name].to_numpy()
+
+
+@pytest.mark.parametrize("slab", [0, 1])
+@pytest.mark.parametrize("opened", [str, open_store, partial(open_store, chunks=None)])
+def test_a_lost_status_stops_every_question(copy, slab, opened):
+    (copy / f"status/c/{slab}").unlink()
+    with pytest.raises(StoreError, match=f"status/c/{slab} is missing or damaged"):
+        point_series(opened(copy), mesh=mesh_code(1599, 1301)).compute()
+
+
+def test_a_tile_that_the_record_does_not_list_is_not_read(copy):
+    (copy / "precipitation/c/0/9/7").write_bytes(b"left by an older copy")
+    assert open_store(copy).precipitation[:336, 1599, 1279].count() == 0
 
 
 def test_an_open_dataset_outlives_an_append_but_not_a_move(copy):

@@ -66,14 +66,14 @@ def fields():
 
 
 @cache
-def _written(folder):
+def written(folder):
     write_store(folder / "雨 store.zarr", fields(), corner=(ROW, COL))
     return folder / "雨 store.zarr"
 
 
 @pytest.fixture
 def store(tmp_path_factory):
-    return _written(tmp_path_factory.getbasetemp())
+    return written(tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture
