@@ -1,5 +1,6 @@
 """Read a store in its own terms: steps, slabs and tiles of tenths."""
 
+import copy
 import hashlib
 import os
 import secrets
@@ -14,11 +15,10 @@ from jmarain_core.grid import MISSING, Tile
 from jmarain_core.locations import Location
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import SLAB_STEPS, slab_of, steps_of
-from jmarain_core.store.ledger import REPAIR, Record, SlabLedger
+from jmarain_core.store.ledger import Record, SlabLedger, damage
 from jmarain_core.store.schema import Status
 from jmarain_core.store.state import read_axis
 from jmarain_core.store.storage import Storage
-from jmarain_core.times import format_step
 
 _ATTEMPTS = 3  # a writer may publish between two reads
 _SLABS_AT_ONCE = 16  # while looking for the first rain, on a storage whose requests are slow
@@ -39,7 +39,8 @@ class StoreReader:
     """Small enough to send with every task. It gives right values or raises StoreError."""
 
     def __init__(self, location: Location) -> None:
-        self.location = Storage(location).location
+        self._storage, self._process = Storage(location), os.getpid()
+        self.location = self._storage.location
         self.axis = read_axis(self.storage)
         # Copies on workers share cached records; a reader opened later does not.
         self._opening = secrets.token_hex(8)
@@ -68,10 +69,14 @@ class StoreReader:
     def __dask_tokenize__(self) -> str:
         return self._opening
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_process": 0}  # the same bytes from any process, for caches
+
     @property
     def storage(self) -> Storage:
-        # A forked process cannot use its parent's connections.
-        return _storage_of(self.location, os.getpid())
+        if self._process != os.getpid():  # a forked process cannot use its parent's connections
+            self._storage, self._process = copy.copy(self._storage), os.getpid()
+        return self._storage
 
     def column(self, name: str, steps: range) -> NDArray[Any]:
         """One of the ledger's arrays over consecutive steps; its fill value outside the axis."""
@@ -182,7 +187,7 @@ class StoreReader:
             columns = {name: self._decoded(name, slab, data) for name, data in chunks.items()}
             ledger = SlabLedger(slab, view.record, {"status": view.status, **columns}, [])
             lost = [name for name, data in chunks.items() if data is None and view.ingested.any()]
-            if not lost and not ledger.stored()[1]:
+            if not lost and len(ledger.stored()) == view.ingested.sum():
                 return {name: codec.digest(data) for name, data in chunks.items()}
         # A seal is of a whole row, and cannot say which of its values changed.
         raise self._damaged(slab, " or ".join(self._key(name, slab) for name in lost or chunks))
@@ -208,16 +213,7 @@ class StoreReader:
 
     def _damaged(self, slab: int, key: str) -> StoreError:
         self._check_unmoved()
-        steps = steps_of(slab)
-        return StoreError(
-            f"{self.location}: {key} is missing or damaged. It belongs to the steps from "
-            f"{format_step(steps[0])} to {format_step(steps[-1])}. {REPAIR}"
-        )
-
-
-@lru_cache(maxsize=16)
-def _storage_of(location: str, process: int) -> Storage:
-    return Storage(location)
+        return damage(self.storage, slab, key)
 
 
 # Forty years of slabs: gridded questions take each tile through every one.
