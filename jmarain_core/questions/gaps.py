@@ -30,6 +30,11 @@ class Gaps:
 
 def _of_maxima(period: xr.Dataset, dim: str) -> Iterator[str]:
     label = period["period"].item() if "period" in period.coords else "The period"
+    if "period" in period.coords:
+        calendar, (start, end) = np.datetime64(label), period["time_bnds"].to_numpy()
+        whole = (calendar + 1).astype("M8[h]") - calendar.astype("M8[h]")
+        if end - start < whole:
+            yield f"{label} is cut short by --start or --end, so its maxima are of a part of it."
     missing, found = period["missing_hours"], period["maximum"].notnull().any("hours")
     for these, outcome in (
         (~found, "There is no maximum; --min-coverage accepts fewer hours"),
@@ -47,7 +52,7 @@ def _of_storms(storms: xr.Dataset, dim: str) -> Iterator[str]:
             "A storm that touches a gap is cut short or not listed."
         )
     if (dry := missing[storms["precipitation"].isnull().all(["hours", "rank"])]).size:
-        yield f"No whole window has any rain at {_names(dry, dim)}."
+        yield f"There is no storm at {_names(dry, dim)}: every window is dry or lacks an hour."
 
 
 def _lack(missing: xr.DataArray, dim: str) -> str:

@@ -66,6 +66,13 @@ def test_years_accepted_with_gaps_are_called_lower_bounds(run, store):
     assert result.stderr.count("lower bounds") == 2
 
 
+def test_a_period_that_the_bounds_cut_is_not_passed_off_as_whole(run, store):
+    period = ("--start", "2014-12-01", "--end", "2015-01-05", "--by", "month")
+    notes = run("maxima", store, "--mesh", MESH, "--hours", 1, *period).stderr
+    assert "2015-01 is cut short" in notes
+    assert "2014-12 is cut short" not in notes
+
+
 def test_a_basins_fixed_days_are_of_its_mean(run, store, shapes):
     period = ("--start", "2015-01-02", "--end", "2015-01-12", "--day-start", 9)
     result = run("maxima", store, "--shapes", shapes, "--days", "2", *period)
@@ -100,7 +107,7 @@ def test_a_basins_storms_leave_out_hours_that_lack_a_cell(run, store, shapes, tm
 def test_a_dry_place_has_no_rows(run, store):
     result = run("storms", store, "--mesh", DRY_MESH, "--mesh", MESH, "--hours", 24, "--top", 2)
     assert [(row["point"], row["rank"]) for row in table(result)] == [(MESH, "1"), (MESH, "2")]
-    assert f"No whole window has any rain at {DRY_MESH}." in result.stderr
+    assert f"There is no storm at {DRY_MESH}:" in result.stderr
 
 
 @pytest.mark.parametrize(

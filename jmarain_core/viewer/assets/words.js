@@ -52,7 +52,7 @@ export const WORDS = {
     stormHours: "Duration of the storms",
     searching: (percent) => `Searching the whole store: ${percent}%`,
     searched: "Of the whole store. Times are JST.",
-    noStorms: "No whole window has any rain.",
+    noStorms: "Every period is dry or lacks an hour.",
     unsearched: (missing, hours) =>
       `This cell lacks ${missing.toLocaleString("en")} of ${hours.toLocaleString("en")} hours. ` +
       "A storm that touches a gap is cut short or not listed.",
