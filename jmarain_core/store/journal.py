@@ -11,13 +11,13 @@ from base64 import b64decode
 
 from jmarain_core.errors import StoreError, StoreIOError
 from jmarain_core.store import codec, schema
+from jmarain_core.store.actions import Action
 from jmarain_core.store.axis import Axis
 from jmarain_core.store.blanks import blank_of
 from jmarain_core.store.coordinates import coordinate_chunks
 from jmarain_core.store.fence import Fence
 from jmarain_core.store.moving import fill_place
 from jmarain_core.store.old_journal import translate
-from jmarain_core.store.operations import Operation
 from jmarain_core.store.state import CHANGE_NOTICE, NO_CHANGE
 
 
@@ -25,11 +25,11 @@ class _StagedChunkLostError(StoreIOError):
     pass
 
 
-def commit(fence: Fence, operations: list[Operation]) -> None:
+def commit(fence: Fence, actions: list[Action]) -> None:
     change = secrets.token_hex(6)
     fence.write({schema.JOURNAL_KEY: CHANGE_NOTICE})
-    _save(fence, change, operations)
-    _carry_out(fence, change, operations)
+    _save(fence, change, actions)
+    _carry_out(fence, change, actions)
 
 
 def finish_interrupted(fence: Fence) -> None:
@@ -38,11 +38,11 @@ def finish_interrupted(fence: Fence) -> None:
     try:
         if document is not None and document != NO_CHANGE:
             key = schema.CHANGE_KEY
-            change, operations = (json.loads(document)[name] for name in ("id", "operations"))
+            change, actions = (json.loads(document)[name] for name in ("id", "actions"))
         elif journal is not None and journal != CHANGE_NOTICE:
             key = schema.JOURNAL_KEY
-            change, operations = secrets.token_hex(6), translate(storage, json.loads(journal))
-            _save(fence, change, operations)
+            change, actions = secrets.token_hex(6), translate(storage, json.loads(journal))
+            _save(fence, change, actions)
         else:
             return
     except (ValueError, TypeError, KeyError):
@@ -53,7 +53,7 @@ def finish_interrupted(fence: Fence) -> None:
     fence.write({schema.JOURNAL_KEY: CHANGE_NOTICE})
     fence.deliver(change)
     try:
-        _carry_out(fence, change, operations)
+        _carry_out(fence, change, actions)
     except _StagedChunkLostError as error:
         # Its steps stay marked as being written, and the other steps stay as they were.
         _close(fence)
@@ -70,8 +70,8 @@ def discard_leftovers(fence: Fence) -> None:
         fence.remove(schema.JOURNAL_KEY)
 
 
-def _save(fence: Fence, change: str, operations: list[Operation]) -> None:
-    document = json.dumps({"id": change, "operations": operations})
+def _save(fence: Fence, change: str, actions: list[Action]) -> None:
+    document = json.dumps({"id": change, "actions": actions})
     fence.write({schema.CHANGE_KEY: document.encode()})
     fence.storage.flush()
 
@@ -83,24 +83,24 @@ def _close(fence: Fence) -> None:
     fence.remove(schema.JOURNAL_KEY)
 
 
-def _carry_out(fence: Fence, change: str, operations: list[Operation]) -> None:
-    while operations:
-        operation, *operations = operations
-        match operation["do"]:
+def _carry_out(fence: Fence, change: str, actions: list[Action]) -> None:
+    while actions:
+        action, *actions = actions
+        match action["do"]:
             case "write":
-                fence.write({key: b64decode(text) for key, text in operation["objects"].items()})
+                fence.write({key: b64decode(text) for key, text in action["objects"].items()})
             case "blank":
-                fence.write({key: blank_of(key.partition("/")[0]) for key in operation["keys"]})
+                fence.write({key: blank_of(key.partition("/")[0]) for key in action["keys"]})
             case "coordinates":
-                earlier = operation["earlier"] and Axis(*operation["earlier"])
-                chunks = coordinate_chunks(Axis(*operation["axis"]), earlier)
+                earlier = action["earlier"] and Axis(*action["earlier"])
+                chunks = coordinate_chunks(Axis(*action["axis"]), earlier)
                 fence.write({key: codec.encode(values) for key, values in chunks.items()})
             case "publish" | "move":
-                _transfer(fence, change, operation)
+                _transfer(fence, change, action)
             case "shift":
                 # The next place's source is about to be overwritten, so all before is struck off.
-                operations = fill_place(fence.storage, operation) + operations
-                _save(fence, change, operations)
+                actions = fill_place(fence.storage, action) + actions
+                _save(fence, change, actions)
             case unknown:
                 raise StoreError(
                     f"{fence.storage.location}: a newer jmarain left a change unfinished "
@@ -110,10 +110,10 @@ def _carry_out(fence: Fence, change: str, operations: list[Operation]) -> None:
     _close(fence)
 
 
-def _transfer(fence: Fence, change: str, operation: Operation) -> None:
-    storage, source, is_staged = fence.storage, operation["source"], operation["do"] == "publish"
-    digests = {f"{source}/{key}": digest for key, digest in operation["digests"].items()}
-    targets = {key: f"{operation['target']}{key[len(source) :]}".lstrip("/") for key in digests}
+def _transfer(fence: Fence, change: str, action: Action) -> None:
+    storage, source, is_staged = fence.storage, action["source"], action["do"] == "publish"
+    digests = {f"{source}/{key}": digest for key, digest in action["digests"].items()}
+    targets = {key: f"{action['target']}{key[len(source) :]}".lstrip("/") for key in digests}
     absent = fence.publish(targets) if is_staged else fence.move(targets, change)
     # A source that is not there counts as moved only if its bytes are at the target.
     for key, data in zip(absent, storage.read_many([targets[key] for key in absent]), strict=True):

@@ -2,11 +2,11 @@
 
 import logging
 
-from jmarain_core.store import operations, schema
+from jmarain_core.store import actions, schema
+from jmarain_core.store.actions import Action
 from jmarain_core.store.axis import Axis, steps_of
 from jmarain_core.store.blanks import rain_under
 from jmarain_core.store.ledger import REPAIR, Record, SlabLedger, damage
-from jmarain_core.store.operations import Operation
 from jmarain_core.store.storage import Storage
 from jmarain_core.times import format_step
 
@@ -49,16 +49,16 @@ def announce_move(storage: Storage, ledgers: list[SlabLedger], axis: Axis) -> No
     )
 
 
-def fill_place(storage: Storage, shift: Operation) -> list[Operation]:
-    """The operations that fill the next place that needs any, and the shift of those before it."""
+def fill_place(storage: Storage, shift: Action) -> list[Action]:
+    """The actions that fill the next place that needs any, and the shift of those before it."""
     earlier, by = Axis(*shift["earlier"]), shift["by"]
     for place in range(shift["place"], -1, -1):
         if filling := _fill(storage, earlier, by, place):
-            return [*filling, operations.shift(earlier, by, place - 1)]
+            return [*filling, actions.shift(earlier, by, place - 1)]
     return []
 
 
-def _fill(storage: Storage, earlier: Axis, by: int, place: int) -> list[Operation]:
+def _fill(storage: Storage, earlier: Axis, by: int, place: int) -> list[Action]:
     slab, source = earlier.first_slab + place - by, place - by
     digests: dict[str, str] = {}
     columns: dict[str, bytes] = {}
@@ -87,7 +87,7 @@ def _fill(storage: Storage, earlier: Axis, by: int, place: int) -> list[Operatio
     if not (digests or columns or vacated):
         return []
     return [
-        operations.move(f"precipitation/c/{source}", target, digests),
-        operations.write(columns),
-        operations.blank(vacated),
+        actions.move(f"precipitation/c/{source}", target, digests),
+        actions.write(columns),
+        actions.blank(vacated),
     ]

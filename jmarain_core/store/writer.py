@@ -9,7 +9,8 @@ from typing import Any, Self
 from jmarain_core.errors import StoreError, StoreIOError
 from jmarain_core.grid import Tile
 from jmarain_core.locations import Location
-from jmarain_core.store import codec, journal, operations, schema
+from jmarain_core.store import actions, codec, journal, schema
+from jmarain_core.store.actions import Action
 from jmarain_core.store.axis import Axis, slab_of, steps_of
 from jmarain_core.store.blanks import rain_under
 from jmarain_core.store.coordinates import array_documents
@@ -18,7 +19,6 @@ from jmarain_core.store.ledger import Provenance, Record, SlabLedger, read_ledge
 from jmarain_core.store.lock import WriterLock
 from jmarain_core.store.mending import mend
 from jmarain_core.store.moving import announce_move
-from jmarain_core.store.operations import Operation
 from jmarain_core.store.schema import Status
 from jmarain_core.store.state import has_unfinished_change, read_state, state_document
 from jmarain_core.store.storage import Storage
@@ -108,7 +108,7 @@ class StoreWriter:
             mends |= mend(self.storage, ledger, self.axis.first_slab) if self.axis else {}
         if not mends:
             return ledgers
-        journal.commit(self._fence, [operations.write(mends)])
+        journal.commit(self._fence, [actions.write(mends)])
         return read_ledgers(self.storage, self.axis, slabs)
 
     def reserve(self) -> None:
@@ -146,7 +146,7 @@ class StoreWriter:
         if self.axis:
             self._run(self._set_axis(self.axis, None), self.axis)
 
-    def _run(self, change: list[Operation], axis: Axis) -> None:
+    def _run(self, change: list[Action], axis: Axis) -> None:
         journal.commit(self._fence, change)
         self._state = replace(self._state, axis=axis)
 
@@ -161,27 +161,27 @@ class StoreWriter:
             schema.METADATA: schema.closed_root_document(self._state.root_attrs),
             schema.RAIN_METADATA: schema.CLOSED_ARRAY_DOCUMENT,
         }
-        shift = operations.shift(earlier, by, len(axis.slabs) - 1)
+        shift = actions.shift(earlier, by, len(axis.slabs) - 1)
         self._run([_write_documents(closing), shift, *self._set_axis(axis, None)], axis)
 
-    def _set_axis(self, axis: Axis, earlier: Axis | None) -> list[Operation]:
+    def _set_axis(self, axis: Axis, earlier: Axis | None) -> list[Action]:
         documents = array_documents(axis)
         opening = {
             schema.RAIN_METADATA: documents.pop(schema.RAIN_METADATA),
             schema.METADATA: schema.root_document(axis, self._state.root_attrs),
         }
         return [
-            operations.coordinates(axis, earlier),
+            actions.coordinates(axis, earlier),
             *map(_write_documents, (documents, opening, {schema.STATE_KEY: state_document(axis)})),
         ]
 
     def _publication(
         self, edits: list[tuple[SlabChange, SlabLedger, SlabLedger]], axis: Axis
-    ) -> list[Operation]:
+    ) -> list[Action]:
         """A step is unmarked before its chunks are swapped, and marked only when all is there."""
         stages: list[dict[str, bytes]] = [{}, {}, {}, {}, {}]
         unmarking, between, rows, records, marking = stages
-        swaps: list[Operation] = []
+        swaps: list[Action] = []
         for change, old, new in edits:
             record = Record.key(new.slab)
             for name, column in new.columns.items():
@@ -193,10 +193,10 @@ class StoreWriter:
                 unmarking[status] = _being_written(change, old)
                 between[record] = _in_between(change, old.record, new.record).to_json(new.slab)
                 swaps += self._swap_chunks(old, change.staged, axis)
-        writes = list(map(operations.write, stages))
+        writes = list(map(actions.write, stages))
         return [*writes[:2], *swaps, *writes[2:]]
 
-    def _swap_chunks(self, old: SlabLedger, staged: StagedChunks, axis: Axis) -> list[Operation]:
+    def _swap_chunks(self, old: SlabLedger, staged: StagedChunks, axis: Axis) -> list[Action]:
         if not staged.kept <= old.stored().keys():
             raise StoreIOError(
                 f"{self.storage.location}: steps that were there a moment ago are not in "
@@ -212,8 +212,8 @@ class StoreWriter:
             )
         emptied = {*rain_under(self.storage, target), *map(schema.tile_key, old.record.chunks)}
         return [
-            operations.publish(staged.prefix, target, digests),
-            operations.blank([f"{target}/{key}" for key in emptied - digests.keys()]),
+            actions.publish(staged.prefix, target, digests),
+            actions.blank([f"{target}/{key}" for key in emptied - digests.keys()]),
         ]
 
     def _clear_staging(self) -> None:
@@ -232,8 +232,8 @@ class StoreWriter:
                 folder.rmdir()
 
 
-def _write_documents(documents: dict[str, dict[str, Any]]) -> Operation:
-    return operations.write({key: schema.to_json(value) for key, value in documents.items()})
+def _write_documents(documents: dict[str, dict[str, Any]]) -> Action:
+    return actions.write({key: schema.to_json(value) for key, value in documents.items()})
 
 
 def _including(axis: Axis, steps: list[int]) -> Axis:
