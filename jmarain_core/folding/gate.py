@@ -24,7 +24,8 @@ _MILLIMETRES = re.compile(
     r"(mm|millimet(er|re)s?|ミリ(メートル)?|kg(m-2|/m2))((/|per)1?(h|hr|hour|時間?)|(h|hr|hour)-1)?"
 )
 _ROUNDING = 5e-7  # mm: what arithmetic may leave below zero
-_LEAST_MARK = 9999  # mm in an hour: no rain, but a common mark for a missing value
+_MISSING_MARKS = (999.9, 6553.5, 9999, 9999.9, 32767, 65535, 99999)
+_MOST = 1e9  # mm: beyond this lie more such marks, and sums that would overflow
 _SMALL = 10**7  # values that are looked at before any work is planned
 _WHAT_WORKS = (
     "Pass a store's path, what open_store, hourly, point_series or basin_series returns, or "
@@ -123,20 +124,16 @@ def check_units(rain: xr.DataArray) -> None:
         )
 
 
-def check_amounts(millimetres: NDArray[Any], most: float = np.inf) -> None:
-    if millimetres.dtype.kind not in "fi" or not millimetres.size:
+def check_amounts(millimetres: NDArray[Any]) -> None:
+    if millimetres.dtype.kind not in "fiu" or not millimetres.size:
         return
     least, greatest = (ufunc.reduce(millimetres, axis=None) for ufunc in (np.fmin, np.fmax))
-    if least < -_ROUNDING or greatest > most:
+    if least < -_ROUNDING or greatest > _MOST or np.isclose(greatest, _MISSING_MARKS, 1e-7).any():
         raise UsageError(
             f"The data hold {least if least < -_ROUNDING else greatest:g} mm, which cannot be "
             "rain. If it marks a missing value, make it NaN with .where(...). To save "
             "differences, give them another name than `precipitation`."
         )
-
-
-def check_hourly_amounts(millimetres: NDArray[Any]) -> None:
-    check_amounts(millimetres, most=_LEAST_MARK - 1)
 
 
 def _check_meaning(rain: xr.DataArray) -> None:

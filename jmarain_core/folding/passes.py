@@ -19,7 +19,7 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
-from jmarain_core.folding.gate import check_hourly_amounts
+from jmarain_core.folding.gate import check_amounts
 from jmarain_core.folding.rain import Rain, Values
 from jmarain_core.folding.stored import Stored
 from jmarain_core.grid import TILE
@@ -117,7 +117,7 @@ def count_missing(counts: Counts, greatest: Counts | None = None) -> NDArray[np.
 
 
 def to_counts(millimetres: NDArray[Any]) -> Counts:
-    check_hourly_amounts(millimetres)
+    check_amounts(millimetres)
     exact = millimetres.astype(np.float64)
     if millimetres.dtype == np.float32:  # which holds 123.4 as 123.400002
         exact = exact.round(4)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -54,7 +53,7 @@ def indices_of(centres: Any, axis: NDArray[np.float64]) -> NDArray[np.int64] | N
 
 def as_stored(rain: xr.DataArray, steps: NDArray[np.int64]) -> Stored | None:
     """The store behind `rain`, if its values and labels are still those of `open_store`."""
-    if not isinstance(rain.data, da.Array) or not {"lat", "lon"} <= set(rain.coords):
+    if rain.chunks is None or not {"lat", "lon"} <= set(rain.coords):
         return None
     if rain.dims != tuple(dim for dim in GRID_DIMS if dim in rain.dims):
         return None
