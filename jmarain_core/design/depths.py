@@ -23,7 +23,7 @@ from jmarain_core.design.cautions import (
 from jmarain_core.design.deferred import deferred
 from jmarain_core.design.distributions import DISTRIBUTIONS, distribution_named
 from jmarain_core.design.fitting import FEWEST_YEARS, RAREST, SLSC_LIMIT
-from jmarain_core.design.grids import YEARS, check_pooling, depth_maps
+from jmarain_core.design.grids import SLSC, YEARS, check_pooling, depth_maps
 from jmarain_core.design.titles import FIXED_DAYS
 from jmarain_core.design.years import NEARLY_WHOLE
 from jmarain_core.errors import UsageError
@@ -86,7 +86,7 @@ def fit_table(annual: xr.Dataset, periods: xr.Variable, names: list[str]) -> xr.
     estimate, error = np.stack(
         [fitting.jackknife_depths(kind, values, periods.values) for kind in kinds], axis=1
     )
-    slsc = np.array([fitting.slsc(kind, values) for kind in kinds])
+    slsc = np.array([fitting.slsc_and_parameters(kind, values)[0] for kind in kinds])
     places = place_dims(annual)
     dims = ("distribution", "return_period", "hours", *places)
     table = xr.Dataset(
@@ -94,7 +94,7 @@ def fit_table(annual: xr.Dataset, periods: xr.Variable, names: list[str]) -> xr.
             "depth": (dims, depth, _mm("rainfall of the return period")),
             "jackknife": (dims, estimate, _mm("jackknife estimate of the depth")),
             "jackknife_error": (dims, error, _mm("jackknife standard error of the depth")),
-            "slsc": ((dims[0], *dims[2:]), slsc, {"long_name": "standard least-squares criterion"}),
+            "slsc": ((dims[0], *dims[2:]), slsc, SLSC),
             "years": (dims[2:], fitting.count_years(values), YEARS),
         },
         annual["maximum"].isel(year=0, drop=True).coords,

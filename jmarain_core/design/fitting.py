@@ -23,27 +23,22 @@ def over_samples(annual: Floats, rows: int, measure: Callable[[Floats], Any]) ->
     The years run along the first axis of `annual`, with NaN for a missing one. A sample of too
     few years, or of equal values, gets NaN.
     """
-    flat = annual.reshape(len(annual), -1)
+    flat = np.ascontiguousarray(annual).reshape(len(annual), -1)
     answer = np.full((rows, flat.shape[1]), np.nan)
+    years = count_years(flat)
     with np.errstate(all="ignore"):
-        for first in range(0, flat.shape[1], _AT_ONCE):
-            part = slice(first, first + _AT_ONCE)
-            years = count_years(flat[:, part])
-            if years.max() < FEWEST_YEARS:
-                continue
-            samples = np.array(flat[:, part].T, np.float64, order="C")
-            samples.sort()  # NaN goes last
-            _check_depths(samples)
-            for n in np.flatnonzero(np.bincount(years)[FEWEST_YEARS:]) + FEWEST_YEARS:
-                chosen = (years == n) & (samples[:, 0] < samples[:, n - 1])
-                if chosen.any():
-                    some = slice(None) if chosen.all() else np.flatnonzero(chosen)
-                    answer[:, part][:, some] = measure(samples[some, :n].T)
+        for n in np.flatnonzero(np.bincount(years)[FEWEST_YEARS:]) + FEWEST_YEARS:
+            alike = np.flatnonzero(years == n)
+            for some in np.split(alike, range(_AT_ONCE, len(alike), _AT_ONCE)):
+                samples = np.array(flat.take(some, axis=1).T, np.float64, order="C")
+                samples.sort()  # NaN goes last
+                x = samples[:, :n].T
+                _check_depths(x[0].min(), x[-1].max())
+                answer[:, some] = np.where(x[0] < x[-1], measure(x), np.nan)
     return answer.reshape(rows, *annual.shape[1:])
 
 
-def _check_depths(samples: Floats) -> None:
-    least, greatest = np.fmin.reduce(samples[:, 0]), np.fmax.reduce(samples, axis=None)
+def _check_depths(least: float, greatest: float) -> None:
     if least < 0 or greatest >= _LEAST_MARK:
         raise UsageError(
             f"An annual maximum of {least if least < 0 else greatest:g} mm cannot be rain. If it "
@@ -55,10 +50,8 @@ def count_years(annual: Floats) -> NDArray[np.int16]:
     return len(annual) - np.isnan(annual).sum(axis=0, dtype=np.int16)  # type: ignore[no-any-return]
 
 
-def parameters(kind: type[Distribution], annual: Floats) -> Floats:
-    """The fit's parameters, along the first axis in place of the years."""
-    count = len(fields(kind))  # type: ignore[arg-type]
-    return over_samples(annual, count, lambda x: list(vars(kind.fit(x)).values()))
+def count_parameters(kind: type[Distribution]) -> int:
+    return len(fields(kind))  # type: ignore[arg-type]
 
 
 def depths(kind: type[Distribution], annual: Floats, periods: Floats) -> Floats:
@@ -77,16 +70,22 @@ def plotting_positions(years: int) -> Floats:
     return (np.arange(1, years + 1) - 0.4) / (years + 0.2)
 
 
-def slsc(kind: type[Distribution], annual: Floats) -> Floats:
+def slsc(fitted: Distribution, x: Floats) -> Floats:
     """The standard least-squares criterion: the misfit as a share of the 1% to 99% range."""
+    p = np.append(plotting_positions(len(x)), (0.01, 0.99))
+    expected = fitted.standard(fitted.quantile(p[:, np.newaxis]))
+    misfit = expected[:-2] - fitted.standard(x)
+    squares = np.einsum("ij,ij->j", misfit, misfit)
+    return np.sqrt(squares / len(x)) / np.abs(expected[-1] - expected[-2])  # type: ignore[no-any-return]
 
-    def measure(x: Floats) -> Floats:
-        fitted, p = kind.fit(x), np.append(plotting_positions(len(x)), (0.01, 0.99))
-        expected = fitted.standard(fitted.quantile(p[:, np.newaxis]))
-        misfit = np.sqrt(((fitted.standard(x) - expected[:-2]) ** 2).mean(axis=0))
-        return misfit / np.abs(expected[-1] - expected[-2])  # type: ignore[no-any-return]
 
-    return over_samples(annual, 1, measure)[0]  # type: ignore[no-any-return]
+def slsc_and_parameters(kind: type[Distribution], annual: Floats) -> Floats:
+    """Along the first axis, in place of the years."""
+
+    def measure(x: Floats) -> list[Floats]:
+        return [slsc(fitted := kind.fit(x), x), *vars(fitted).values()]
+
+    return over_samples(annual, 1 + count_parameters(kind), measure)
 
 
 def jackknife(statistic: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:

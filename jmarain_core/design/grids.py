@@ -1,8 +1,7 @@
 """Fits to every cell of a map, as dask arrays."""
 
-from dataclasses import fields
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
@@ -18,6 +17,8 @@ from jmarain_core.grid import COLS_PER_DEGREE
 from jmarain_core.places.notes import note
 
 YEARS = {"long_name": "years that were counted", "units": "1"}
+WITH_GAPS = {"long_name": "years that were counted in spite of gaps", "units": "1"}
+SLSC = {"long_name": "standard least-squares criterion"}
 USUAL_DISTRIBUTION = "gumbel"  # two parameters, which twenty years can bear
 _WIDEST_KM = 200
 
@@ -40,25 +41,18 @@ def depth_maps(
     annual: xr.Dataset, periods: xr.Variable, distribution: str | None, pool_km: float | None
 ) -> xr.Dataset:
     name = distribution or USUAL_DISTRIBUTION
-    kind, values = DISTRIBUTIONS[name], by_block(annual)
-    depth = _rows(
-        partial(_quantiles, kind, periods.values),
-        parameters(annual, values, kind, pool_km),
-        periods.size,
-        np.float32,
-    )
+    kind = DISTRIBUTIONS[name]
+    fit = fit_cells(annual, kind, pool_km)
+    depth = _rows(partial(_quantiles, kind, periods.values), periods.size, np.float32, fit.numbers)
     attrs = about_fit(annual, name, pool_km)
     cells = ("hours", "lat", "lon")
     maps = xr.Dataset(coords=annual.drop_dims("year").coords, attrs=attrs).drop_vars("windows")
     about = {"long_name": "rainfall of the return period", "units": "mm"}
     maps["depth"] = (("return_period", *cells), depth, about | attrs)
-    maps["years"] = (cells, _rows(fitting.count_years, values, 1, np.int16)[0], YEARS)
-    with_gaps = (annual["incomplete"] & annual["maximum"].notnull()).sum("year", dtype=np.int16)
-    about = {"long_name": "years that were counted in spite of gaps", "units": "1"}
-    maps["years_with_gaps"] = (cells, da.asarray(with_gaps.transpose(*cells).data), about)
-    if not pool_km:
-        slsc = _rows(partial(fitting.slsc, kind), values, 1, np.float32)[0]
-        maps["slsc"] = (cells, slsc, {"long_name": "standard least-squares criterion"})
+    maps["years"] = (cells, fit.years, YEARS)
+    maps["years_with_gaps"] = (cells, fit.years_with_gaps, WITH_GAPS)
+    if fit.slsc is not None:
+        maps["slsc"] = (cells, fit.slsc, SLSC)
     if maps.sizes["hours"] > 1:
         falling = depth.rechunk({1: -1}).map_blocks(_falling, drop_axis=1, dtype=bool)
         about = {"long_name": "the depth falls somewhere as the duration grows"}
@@ -94,51 +88,64 @@ def with_notes(maps: xr.Dataset, annual: xr.Dataset, notes: list[Caution]) -> xr
     return maps.assign_attrs(comment, Conventions="CF-1.11")
 
 
-def by_block(annual: xr.Dataset) -> da.Array:
-    """The maxima, with all the years of a cell in one block."""
-    if (count := annual.sizes["year"]) < FEWEST_YEARS:
-        raise UsageError(f"{Caution('too few', count=count).text()} Give more years.")
-    maximum = annual["maximum"]
-    if maximum.chunks:
-        return maximum.data.rechunk({0: -1})  # type: ignore[no-any-return]
-    chunks = tuple(CHUNKS.get(str(dim), -1) for dim in maximum.dims)
-    return da.from_array(maximum.values, chunks, name=False)  # type: ignore[no-any-return]
+class CellFits(NamedTuple):
+    years: da.Array
+    years_with_gaps: da.Array
+    slsc: da.Array | None  # a pooled fit is not meant to follow the cell's own sample
+    numbers: da.Array  # the parameters, along the first axis
 
 
-def parameters(
-    annual: xr.Dataset, values: da.Array, kind: type[Distribution], pool_km: float | None
-) -> da.Array:
-    """The fit's parameters, along the first axis in place of the years."""
-    count = len(fields(kind))  # type: ignore[arg-type]
+def fit_cells(annual: xr.Dataset, kind: type[Distribution], pool_km: float | None) -> CellFits:
+    """One task takes all that is needed from a block of years, so that none is kept in memory."""
+    if (years := annual.sizes["year"]) < FEWEST_YEARS:
+        raise UsageError(f"{Caution('too few', count=years).text()} Give more years.")
+    maximum, count = annual["maximum"], fitting.count_parameters(kind)
+    chunks = dict(maximum.chunksizes or {dim: CHUNKS.get(str(dim), -1) for dim in maximum.dims})
+    values, gaps = (_blocks(annual[name], chunks) for name in ("maximum", "incomplete"))
+    measure = pooling.moments_of if pool_km else partial(fitting.slsc_and_parameters, kind)
+    found = _rows(partial(_measured, measure), 5 if pool_km else 3 + count, float, values, gaps)
+    counts = found[0].astype(np.int16), found[1].astype(np.int16)
     if not pool_km:
-        return _rows(partial(fitting.parameters, kind), values, count, np.float64)
+        return CellFits(*counts, found[2].astype(np.float32), found[3:])
     lats, lons = annual["lat"].values, annual["lon"].values
-    step = float(np.abs(lons[-1] - lons[0]) / (len(lons) - 1) if len(lons) > 1 else 0)
-    step = step or 1 / COLS_PER_DEGREE
-    moments = _rows(pooling.moments_of, values, 4, np.float64)
-    # Latitude travels as a fifth row, so that a block has it for its neighbours' cells too.
-    rows = da.from_array(lats[:, np.newaxis], (moments.chunks[2], 1))
-    latitude = da.broadcast_to(rows, (1, *moments.shape[1:]), ((1,), *moments.chunks[1:]))
-    both = da.concatenate([moments, latitude]).rechunk({0: -1})
-    reach = np.minimum(pooling.reach(lats, step, pool_km), both.shape[2:]).tolist()
-    pooled = both.map_overlap(
-        partial(_pooled, step, pool_km), (0, 0, *reach), "none", meta=np.empty((0,) * 4)
+    step = float(np.ptp(lons) / (len(lons) - 1)) if len(lons) > 1 else 1 / COLS_PER_DEGREE
+    reach = np.minimum(pooling.reach(lats, step, pool_km), found.shape[2:]).tolist()
+    # Latitude takes the place of a row, so that a block has it for its neighbours' cells too.
+    latitude = da.from_array(lats.reshape(1, 1, -1, 1), (1, 1, found.chunks[2], 1))
+    pooled = _rows(_with_latitude, 5, np.float32, found, latitude).map_overlap(
+        partial(_pooled, step, pool_km), (0, 0, *reach), "none", meta=np.empty((0,) * 4, "f4")
     )
-    return _rows(partial(_from_moments, kind), pooled, count, np.float64)
+    return CellFits(*counts, None, _rows(partial(_from_moments, kind), count, float, pooled))
 
 
-def _rows(function: Any, array: da.Array, rows: int, dtype: Any) -> da.Array:
+def _blocks(values: xr.DataArray, chunks: dict[Any, Any]) -> da.Array:
+    """With the dimensions of `chunks`, if only at length 1, and all the years in each block."""
+    array = values.variable.set_dims(list(chunks)).data
+    sizes = tuple(chunks[dim] if dim in values.dims and dim != "year" else -1 for dim in chunks)
+    if values.chunks:
+        return array.rechunk(sizes)  # type: ignore[no-any-return]
+    return da.from_array(array, sizes, name=False)  # type: ignore[no-any-return]
+
+
+def _measured(measure: Any, block: Floats, gaps: Any) -> list[Any]:
+    counted = ~np.isnan(block)
+    counts = (each.sum(axis=0, dtype=np.int16) for each in (counted, counted & gaps))
+    return [*counts, *measure(block)]
+
+
+def _rows(function: Any, rows: int, dtype: Any, *arrays: da.Array) -> da.Array:
     """Apply a function that replaces the first axis of a block with so many rows."""
-    return array.map_blocks(  # type: ignore[no-any-return]
-        partial(_shaped, function, rows, dtype),
-        chunks=((rows,), *array.chunks[1:]),
-        meta=np.empty((0,) * array.ndim, dtype),
+    return da.map_blocks(  # type: ignore[no-any-return]
+        partial(_shaped, function, dtype),
+        *arrays,
+        chunks=((rows,), *arrays[0].chunks[1:]),
+        meta=np.empty((0,) * arrays[0].ndim, dtype),
     )
 
 
-def _shaped(function: Any, rows: int, dtype: Any, block: Floats) -> Any:
+def _shaped(function: Any, dtype: Any, *blocks: Floats) -> Any:
     with np.errstate(all="ignore"):
-        return np.asarray(function(block), dtype).reshape(rows, *block.shape[1:])
+        return np.asarray(function(*blocks), dtype)
 
 
 def _quantiles(kind: Any, periods: Floats, block: Floats) -> Floats:
@@ -150,14 +157,19 @@ def _quantiles(kind: Any, periods: Floats, block: Floats) -> Floats:
     return depth
 
 
+def _with_latitude(block: Floats, latitude: Floats) -> list[Floats]:
+    return [block[0], np.broadcast_to(latitude[0], block.shape[1:]), *block[2:]]
+
+
 def _pooled(step: float, km: float, block: Floats) -> Floats:
-    block = block.copy()
-    block[:3] = pooling.pool(block[:4], block[4, 0, :, 0], step, km)
-    return block
+    lats = block[1, 0, :, 0].astype(float)
+    return np.concatenate(
+        [block[:2], pooling.pool(block[0], block[2:], lats, step, km)], dtype="f4"
+    )
 
 
 def _from_moments(kind: Any, block: Floats) -> list[Floats]:
-    return list(vars(kind.with_moments(*block[:3])).values())
+    return list(vars(kind.with_moments(*block[2:].astype(float))).values())
 
 
 def _falling(depth: Floats) -> Any:

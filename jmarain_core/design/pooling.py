@@ -5,19 +5,19 @@ from itertools import pairwise
 import numpy as np
 
 from jmarain_core.design.distributions import Floats, l_moments
-from jmarain_core.design.fitting import count_years, over_samples
+from jmarain_core.design.fitting import over_samples
 
 _EARTH_KM = 6371.0088
 
 
 def moments_of(annual: Floats) -> Floats:
-    """Years, l1, l2/l1 and t3 along the first axis. NaN where a cell has no fit of its own."""
+    """l1, l2/l1 and t3 along the first axis. NaN where a cell has no fit of its own."""
 
     def measure(x: Floats) -> tuple[Floats, ...]:
         l1, l2, t3 = l_moments(x)
-        return count_years(x).astype(float), l1, l2 / l1, t3
+        return l1, l2 / l1, t3
 
-    return over_samples(annual, 4, measure)
+    return over_samples(annual, 3, measure)
 
 
 def reach(lats: Floats, lon_step: float, km: float) -> tuple[int, int]:
@@ -27,14 +27,15 @@ def reach(lats: Floats, lon_step: float, km: float) -> tuple[int, int]:
     return int(rows) + 1, int(degrees / np.cos(np.radians(np.abs(lats).max())) / lon_step) + 1
 
 
-def pool(moments: Floats, lats: Floats, lon_step: float, km: float) -> Floats:
+def pool(years: Floats, moments: Floats, lats: Floats, lon_step: float, km: float) -> Floats:
     """l1, l2 and t3, with the ratios averaged by years over the cells whose centres are in `km`.
 
     The last two axes are latitude and longitude.
     """
-    years, l1, spread, t3 = moments
+    l1, spread, t3 = moments
     if np.isnan(l1).all():
-        return moments[1:]
+        return moments
+    years = np.where(np.isnan(l1), 0, years)
     (height, width), (rows, cols) = l1.shape[-2:], reach(lats, lon_step, km)
     rows, cols = min(rows, height - 1), min(cols, width)
     # Sums from the west, so that a row of the circle costs one subtraction however long it is.

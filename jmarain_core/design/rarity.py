@@ -15,9 +15,8 @@ from jmarain_core.design.grids import (
     USUAL_DISTRIBUTION,
     YEARS,
     about_fit,
-    by_block,
     check_pooling,
-    parameters,
+    fit_cells,
     with_notes,
 )
 from jmarain_core.design.titles import FIXED_DAYS
@@ -54,21 +53,22 @@ def return_period(
     check_pooling(maxima, distribution, pool_km)
     _check_windows(depth, maxima)
     values = maxima["maximum"]
+    numbers: Any
+    if is_map(maxima) or values.chunks:
+        counts, _, _, numbers = fit_cells(maxima, kind, pool_km)
+    else:
+        numbers = fitting.slsc_and_parameters(kind, values.values)[1:]
     if is_map(maxima):
-        years = values.count("year").astype(np.int16)
+        years = values.isel(year=0, drop=True).copy(data=counts)
     else:  # the table refuses too short a record, and warns of its gaps and of a poor fit
         years = depths_of(maxima, 2, distribution, None)["years"]
-    if is_map(maxima) or values.chunks:
-        fitted: Any = parameters(maxima, by_block(maxima), kind, pool_km)
-    else:
-        fitted = fitting.parameters(kind, values.values)
-    fit = xr.Dataset({at: (values.dims[1:], each) for at, each in enumerate(fitted)})
+    fit = xr.Dataset({at: (values.dims[1:], each) for at, each in enumerate(numbers)})
     fit = _at_places_of(depth, fit.assign(years=years).drop_vars("windows", errors="ignore"))
-    years = fit["years"].assign_attrs(YEARS)
+    years = fit["years"].drop_attrs(deep=False).assign_attrs(YEARS)
     periods = xr.apply_ufunc(
         partial(_periods, kind),
         depth,
-        *(fit[at] for at in range(len(fitted))),
+        *(fit[at] for at in range(len(numbers))),
         dask="parallelized",
         output_dtypes=[float],
         keep_attrs=False,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -79,7 +80,7 @@ def _layout(table: Table) -> tuple[Layout, Iterator[Row]]:
     for row in rows:
         dated = (at for at, cell in enumerate(header[0]) if titles.role_of(cell) in YEAR_ROLES)
         below = any(row.cells[at] not in ("", header[0][at]) for at in dated)
-        if below or any(_DEPTH.fullmatch(plain(cell)) for cell in row.cells):
+        if below or any(_DEPTH.fullmatch(_with_point(cell)) for cell in row.cells):
             rows = chain([row], rows)
             break
         header.append(row.cells)
@@ -101,7 +102,7 @@ def _entries(table: Table, layout: Layout, rows: Iterator[Row]) -> list[Entry]:
                 raise UsageError(row.fault)
             year = years.read(fields)
         except UsageError as error:
-            numbers = any(_DEPTH.fullmatch(plain(row.cells[each.at])) for each in layout.depths)
+            numbers = any(re.search(r"\d", row.cells[each.at]) for each in layout.depths)
             summary = any(_SUMMARY.fullmatch(text.lower()) for text in fields.values())
             if row.is_remark or summary or not (numbers or row.fault):
                 note("%s is not a year's row, and is passed over.", table.at(row))
@@ -134,6 +135,7 @@ class _Years:
 
     def read(self, fields: dict[str, str]) -> int:
         text, own_era = fields[self.role], fields.get("era", "")
+        text = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)  # a number format's thousands
         if self.role == "date":
             text = re.split(r"(?<=[\d元])[-/.年]", text)[0]
         if re.fullmatch(r"\d{4}-\d\d(-\d\d)?", text):
@@ -147,7 +149,7 @@ class _Years:
         else:
             self.era = own_era or self.era
             year = read_year(self.era + text)
-            if not own_era and year < self.last:
+            if not (own_era or self.last - 1 <= year <= date.today().year):
                 raise UsageError(f"The era of the year {text} is not clear. Write it like 平成2.")
         self.last = year
         return year
@@ -159,7 +161,7 @@ def _duration(column: Depths, fields: dict[str, str]) -> tuple[float, str]:
     unit = next((unit for unit in ("hours", "minutes") if unit in fields), None)
     if not unit:
         return np.nan, ""
-    text = re.sub(r"(?<=\d),(?=\d\d?$)", ".", fields[unit])
+    text = _with_point(fields[unit])
     found = titles.duration_in(text + unit) if text else None
     if not (found := found or titles.duration_in(f"{text} rain")):
         raise UsageError(f"{text!r} is not a duration. Write it like 24, 24時間 or 10分.")
@@ -170,9 +172,7 @@ def _depth(
     column: Depths, cells: list[str], fields: dict[str, str]
 ) -> tuple[float, bool, bool, float, Any]:
     """The depth, whether it may be used, whether its year has gaps, their hours, and its time."""
-    text = plain(cells[column.at]).lower()
-    text = re.sub(r"^(\d),(\d{3})(?!\d)", r"\1\2", text)
-    text = re.sub(r"^(\d+),(\d\d?)(?!\d)", r"\1.\2", text)
+    text = _with_point(cells[column.at])
     if _NO_VALUE.fullmatch(text.rstrip(")] ")):
         depth, marks = np.nan, {text[-1:]}
     elif match := _DEPTH.fullmatch(text):
@@ -193,6 +193,14 @@ def _depth(
     with suppress(ValueError):  # it is only shown
         time = _time(fields.get("time_of_maximum", ""))
     return depth, usable, bool(marks & {")", "]"}) or missing > 0, missing, time
+
+
+def _with_point(cell: str) -> str:
+    """1,050.5 has thousands, since no year's maximum is 1.05 mm, and 95,5 a decimal comma."""
+    text = re.sub(r"^(\d),(\d{3})(?!\d)", r"\1\2", plain(cell).lower())
+    return re.sub(
+        r"^(\d+),(\d+)", lambda at: at[0] if len(at[2]) == 3 else f"{at[1]}.{at[2]}", text
+    )
 
 
 def _gaps(fields: dict[str, str]) -> tuple[float, float]:

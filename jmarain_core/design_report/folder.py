@@ -7,8 +7,8 @@ from pathlib import Path
 
 import xarray as xr
 
+from jmarain_core.design_report.csv_files import TABLES, write_csv
 from jmarain_core.design_report.page import Source, render_page
-from jmarain_core.design_report.tables import TABLES, write_csv
 from jmarain_core.errors import UsageError
 from jmarain_core.export.atomic import check_replaceable, whole_or_nothing
 from jmarain_core.export.destination import Destination

@@ -75,7 +75,7 @@ def test_sqrt_et_agrees_with_a_general_optimiser(x):
         return -np.sum(ln_a + ln_b - t - np.exp(ln_a + np.log1p(t) - t))
 
     best = optimize.minimize_scalar(cost, bounds=(-8, 8), options={"xatol": 1e-9})
-    ln_a, b = fitting.parameters(SqrtEt, x)
+    _, ln_a, b = fitting.slsc_and_parameters(SqrtEt, x)
     assert b == pytest.approx(np.exp(best.x), rel=1e-4)
     t = np.sqrt(b * fitting.depths(SqrtEt, x, PERIODS))
     assert np.exp(-np.exp(ln_a - t) * (1 + t)) == pytest.approx(P)
@@ -138,7 +138,7 @@ def test_samples_fitted_together_equal_those_fitted_alone_and_invert(kind):
     unfit = np.isfinite(annual).sum(axis=0) < 10
     assert unfit.any()
     assert np.isnan(together[:, unfit | (np.arange(30) == 0)]).all()
-    back = fitting.return_periods(kind(*fitting.parameters(kind, annual)), together)
+    back = fitting.return_periods(kind(*fitting.slsc_and_parameters(kind, annual)[1:]), together)
     np.testing.assert_allclose(back, PERIODS[:, np.newaxis] + 0 * together, rtol=1e-6)
 
 

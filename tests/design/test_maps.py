@@ -70,11 +70,9 @@ def test_pooling_gains_much_among_independent_cells_and_little_where_they_share_
         return [float(np.sqrt(((each / gev().ppf(0.99) - 1) ** 2).mean())) for each in fits]
 
     values = gev().rvs((20, 1, 12, 12), random_state=2)
-    alone, pooled = errors(values)
-    assert 0.22 < alone < 0.36
-    assert pooled < 0.4 * alone
-    alone, pooled = errors(values.repeat(12, axis=2).repeat(12, axis=3))  # a storm is 12 km wide
-    assert 0.6 * alone < pooled < alone
+    assert errors(values) == pytest.approx([0.27, 0.10], abs=0.005)  # as docs/design.md says
+    wide = values.repeat(12, axis=2).repeat(12, axis=3)  # each storm is 12 km across
+    assert errors(wide) == pytest.approx([0.27, 0.22], abs=0.005)
 
 
 def test_the_command_saves_maps_from_a_file_or_from_a_store_a_year(annual, run, tmp_path):

@@ -27,7 +27,7 @@ def same(values, expected):
     "text",
     [
         "year,hours,maximum_mm / 1988,1,30 / 1989,24,210.5 / 1989,1,41 / 1988,24,120",
-        "year;24h;1 hour / 1989;210,5;41 / 1988;120;30",
+        "year;24h;1 hour / 1.989;210,5;41 / 1988;120;30",
         "千葉観測所 /  / 年,１時間,２４時間 / 昭和63年,30,120 / 平成元年,41,210.5 / 平均,35.5,165",
         "No.,元号,年,60分雨量(mm),年最大24時間雨量(mm) / 1,昭和,63,30,120 / 2,平成,1,41,210.5",
         "和暦,西暦,時間雨量(mm/h),R24h / S63,1988,30,120 / H1,1989,41,210.5 / 出典: 県,,,",
@@ -103,6 +103,8 @@ def test_what_is_passed_over_is_named(read, caplog):
         ("year,maximum_mm / 26,100", "line 2"),
         ("year,maximum_mm / ,100", "no year"),
         ("年,24時間 / S63,100 / 2,90", "era of the year 2 is not clear"),
+        ("年,24時間 / R1,100 / 30,90", "line 3"),
+        ("year;24h / 2000;10,5 / 2OO1;33,3", "line 3"),
         ("year,maximum_mm / 2000,100 / H12,90", "line 2 and .*line 3: 2000 has two maxima"),
         ("period,hours,maximum_mm / 2014-08,24,100", "--by year"),
         ("year,10,60 / 2000,10,30", "no column holds maxima"),
