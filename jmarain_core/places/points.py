@@ -9,10 +9,10 @@ import numpy as np
 
 from jmarain_core.errors import UsageError
 from jmarain_core.places.columns import AXES, Columns, find_columns, is_header
-from jmarain_core.places.datums import TOKYO, datums_in, is_tokyo, japanese_system
 from jmarain_core.places.mesh import Cell, mesh_code
 from jmarain_core.places.notes import Unusable, distinct, listed, note
 from jmarain_core.places.positions import Positions, Typed
+from jmarain_core.places.row_datums import RowDatums, crs_is_tokyo
 from jmarain_core.places.rows import GEOMETRY_TITLES, Row, cell_text
 from jmarain_core.places.tables import Table, read_table
 
@@ -45,7 +45,7 @@ def locate(
     if points is None or isinstance(points, Mapping):
         if name_field is not None or layer is not None:
             raise UsageError("--name-field and --layer are for a file of points. Leave them out.")
-        positions, tokyo = Positions(""), bool(_crs_is_tokyo(crs))
+        positions, tokyo = Positions(""), bool(crs_is_tokyo(crs))
         for name, typed in _listed(lat, lon, mesh) if points is None else _mapped(points):
             try:
                 positions.add(name, typed._replace(tokyo=tokyo))
@@ -88,31 +88,17 @@ def _mapped(points: Mapping[str, Any]) -> Iterator[tuple[str, Typed]]:
         yield str(name), Typed(texts[0], texts[1]) if texts[1:] else Typed(mesh=texts[0])
 
 
-def _crs_is_tokyo(crs: str | None) -> bool | None:
-    if crs is None:
-        return None
-    tokyo = is_tokyo(str(crs))
-    if tokyo is None or japanese_system(str(crs)) not in (None, TOKYO, 4612, 6668):
-        raise UsageError(
-            f"--crs {crs} is not a datum of latitudes and longitudes. Give 日本測地系 (EPSG:4301) "
-            "or 世界測地系 (EPSG:6668). Points in metres can be read from a GIS file."
-        )
-    return tokyo
-
-
 def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusable) -> Positions:
     columns, rows = find_columns(table, field)
-    is_gis = tuple(columns.titles[-2:]) == GEOMETRY_TITLES  # already in JGD2011
-    forced = False if is_gis else _crs_is_tokyo(crs)
-    default = _titled_tokyo(table, columns) if forced is None else forced
-    positions, first, mentions = Positions(f"{table.name}: "), None, []
+    is_gis = tuple(columns.titles[-2:]) == GEOMETRY_TITLES  # and so already in JGD2011
+    datums = RowDatums(table, columns, False if is_gis else crs_is_tokyo(crs))
+    positions, first = Positions(f"{table.name}: "), None
     for row in rows:
         name = next(filter(None, (row.cells[at] for at in columns.names)), "")
         try:
             if row.fault:
                 raise UsageError(row.fault)
-            tokyo = _row_is_tokyo(row, columns, default) if forced is None else forced
-            positions.add(name, _typed(row, columns, tokyo))
+            positions.add(name, _typed(row, columns, datums.is_tokyo(row)))
         except UsageError as error:
             if row.is_remark and not is_gis:
                 table.comments.append(row)
@@ -120,15 +106,9 @@ def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusa
                 unusable.add(f"{table.at(row)}: {error}" + f" ({name[:40]})" * bool(name))
         else:
             first = first or row
-            mentions += [row.line] * (not tokyo and _mentions_tokyo(row))
     if first is None and not unusable.count:
         raise UsageError(f"{table.name}: there is a header but no point. Add a row for each point.")
-    mentions += [row.line for row in table.comments if not default and _mentions_tokyo(row)]
-    if mentions and crs is None:
-        note(
-            f"{table.name}: the Tokyo datum is mentioned, but was not applied ({table.unit} "
-            f"{listed(map(str, mentions))}). If the positions are in it, give --crs 日本測地系."
-        )
+    datums.tell()
     if doubtful := [str(row.line) for row in table.comments if _may_be_a_point(row)]:
         note(f"{table.name}: taken for comments, by their #: {table.unit} {listed(doubtful)}.")
     if columns.doubts:
@@ -136,11 +116,6 @@ def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusa
     if first and field is None:
         _note_names(table, columns, first)
     return positions
-
-
-def _mentions_tokyo(row: Row) -> bool:
-    text = " ".join(row.cells)
-    return bool(re.search("(?i)測地|座標|datum", text)) and TOKYO in datums_in(text)
 
 
 def _may_be_a_point(comment: Row) -> bool:
@@ -166,32 +141,6 @@ def _angle(row: Row, columns: Columns, parts: list[int]) -> str | list[str]:
     if any(cells[1:]):  # an untitled column is no part of an angle unless whole degrees precede it
         return cells if titled or re.fullmatch(r"\D*\d+([.,]0*)?\D*", cells[0]) else cells[0]
     return cells if titled and cells[0].isdigit() else cells[0]
-
-
-def _titled_tokyo(table: Table, columns: Columns) -> bool:
-    """Whether the columns' titles, or else the lines above them, say the Tokyo datum."""
-    used = [at for parts in columns.angles.values() for at in parts] or [columns.mesh or 0]
-    titled = datums_in(" ".join(columns.titles[at] for at in used))
-    found = titled or datums_in(" ".join(cell for row in table.above for cell in row.cells))
-    if TOKYO in found and len(found) > 1:
-        raise UsageError(
-            f"{table.name}: its header names both the Tokyo datum and a later one. "
-            "Say which the positions are in: --crs 日本測地系 or --crs 世界測地系."
-        )
-    return TOKYO in found
-
-
-def _row_is_tokyo(row: Row, columns: Columns, default: bool) -> bool:
-    if columns.datum is None or not (name := row.cells[columns.datum]):
-        return default
-    tokyo = is_tokyo(name)
-    if tokyo is None and re.search("(?i)測地|datum", columns.titles[columns.datum]):
-        raise UsageError(
-            f"{name[:40]!r} is not a known datum. Write 日本測地系 or 世界測地系, or give --crs."
-        )
-    if tokyo is None and columns.titles[columns.datum] not in columns.doubts:
-        columns.doubts.append(columns.titles[columns.datum])
-    return default if tokyo is None else tokyo
 
 
 def _note_names(table: Table, columns: Columns, first: Row) -> None:

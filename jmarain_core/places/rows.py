@@ -82,7 +82,9 @@ def csv_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
 def record_rows(records: Any) -> Iterator[Row]:
     """A JSON list of objects, or objects by their ids as in JMA's amedastable.json."""
     if isinstance(records, dict):
-        records = [{"id": key, **each} for key, each in records.items() if isinstance(each, dict)]
+        records = [
+            {"id": key} | (each if isinstance(each, dict) else {}) for key, each in records.items()
+        ]
     records = [each if isinstance(each, dict) else {"": each} for each in records]
     titles = list({title: None for each in records for title in each})[:1000]
     yield Row(0, titles)

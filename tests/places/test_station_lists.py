@@ -125,12 +125,18 @@ def test_each_row_has_its_own_datum_unless_crs_says(read, notes):
         ("name,緯度(旧),経度(旧)\n" + DECIMAL, "'旧' in 緯度(旧)"),
         ("name,lat,lon,備考\n" + DECIMAL.replace("\n", ",日本測地系\n"), "not applied (line 2, 3)"),
         ("name,lat,lon\n" + DECIMAL + "# 日本測地系", "not applied (line 4)"),
+        ("name,lat,lon,測地系\n" + DECIMAL, "JGD2011 was taken, in line 2, 3"),
         ("name,lat,lon\n" + DECIMAL + "#3,34.5,?", "comments, by their #: line 4"),
     ],
 )
 def test_what_is_not_used_is_named(read, notes, text, told):
     assert list(read(text).values()) == list(RIGHT.values())
     assert told in notes()
+
+
+def test_a_datum_in_the_files_name_is_pointed_out(read, notes):
+    assert read("name,lat,lon\n" + OLD, "局(旧測地系).csv") == UNSHIFTED
+    assert "not applied (in its name)" in notes()
 
 
 def test_whole_degrees_beside_unknown_columns_are_questioned(read, notes):

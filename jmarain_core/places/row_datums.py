@@ -1,0 +1,91 @@
+"""Which rows of a table are in the Tokyo datum."""
+
+import re
+from pathlib import PurePath
+
+from jmarain_core.errors import UsageError
+from jmarain_core.places.columns import Columns
+from jmarain_core.places.datums import JGD2000, JGD2011, TOKYO, datums_in, is_tokyo, japanese_system
+from jmarain_core.places.notes import listed, note
+from jmarain_core.places.rows import Row
+from jmarain_core.places.tables import Table
+
+
+def crs_is_tokyo(crs: str | None) -> bool | None:
+    if crs is None:
+        return None
+    tokyo = is_tokyo(str(crs))
+    if tokyo is None or japanese_system(str(crs)) not in (None, TOKYO, JGD2000, JGD2011):
+        raise UsageError(
+            f"--crs {crs} is not a datum of latitudes and longitudes. Give 日本測地系 (EPSG:4301) "
+            "or 世界測地系 (EPSG:6668). Points in metres can be read from a GIS file."
+        )
+    return tokyo
+
+
+class RowDatums:
+    """The first that says: the user, the row, the columns' titles, the lines above them."""
+
+    def __init__(self, table: Table, columns: Columns, given: bool | None) -> None:
+        self._table, self._columns, self._given = table, columns, given
+        self._default = self._from_header() if given is None else given
+        self._any_tokyo = bool(self._default)
+        self._unstated: list[int] = []  # lines whose datum is blank or unknown
+        self._mentions: list[int] = []  # lines that speak of the Tokyo datum in some other cell
+
+    def is_tokyo(self, row: Row) -> bool:
+        if self._given is not None:
+            return self._given
+        tokyo = self._stated(row)
+        self._any_tokyo |= bool(tokyo)
+        if tokyo is None and not self._default and _mentions_tokyo(" ".join(row.cells)):
+            self._mentions.append(row.line)
+        return self._default if tokyo is None else tokyo
+
+    def tell(self) -> None:
+        table = self._table
+        if self._given is not None or self._default:
+            return
+        if self._unstated:
+            note(
+                f"{table.name}: no known datum is given, so JGD2011 was taken, in {table.unit} "
+                f"{listed(map(str, self._unstated))}."
+            )
+        comments = [row.line for row in table.comments if _mentions_tokyo(" ".join(row.cells))]
+        lines = self._mentions + comments
+        if lines or (not self._any_tokyo and _mentions_tokyo(PurePath(table.name).name)):
+            where = f"{table.unit} {listed(map(str, lines))}" if lines else "in its name"
+            note(
+                f"{table.name}: the Tokyo datum is mentioned, but was not applied ({where}). "
+                "If the positions are in it, give --crs 日本測地系."
+            )
+
+    def _from_header(self) -> bool:
+        table, columns = self._table, self._columns
+        used = [at for parts in columns.angles.values() for at in parts] or [columns.mesh or 0]
+        titled = datums_in(" ".join(columns.titles[at] for at in used))
+        found = titled or datums_in(" ".join(cell for row in table.above for cell in row.cells))
+        if TOKYO in found and len(found) > 1:
+            raise UsageError(
+                f"{table.name}: its header names both the Tokyo datum and a later one. "
+                "Say which the positions are in: --crs 日本測地系 or --crs 世界測地系."
+            )
+        return TOKYO in found
+
+    def _stated(self, row: Row) -> bool | None:
+        if (at := self._columns.datum) is None:
+            return None
+        name = row.cells[at]
+        tokyo = is_tokyo(name)
+        # A column titled 座標系 may give the zone of other columns.
+        if tokyo is None and name and re.search("(?i)測地|datum", self._columns.titles[at]):
+            raise UsageError(
+                f"{name[:40]!r} is not a known datum. Write 日本測地系 or 世界測地系, or give --crs."
+            )
+        if tokyo is None and not row.is_remark:
+            self._unstated.append(row.line)
+        return tokyo
+
+
+def _mentions_tokyo(text: str) -> bool:
+    return bool(re.search("(?i)測地|座標|datum", text)) and TOKYO in datums_in(text)
