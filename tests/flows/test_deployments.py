@@ -23,18 +23,16 @@ from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_files, wri
 pytestmark = pytest.mark.xdist_group("prefect")
 
 FAULTY_DISK = """
-import logging
-from jmarain_core.store import storage
+from jmarain_core.errors import StoreIOError
+from jmarain_core.store.fence import _FolderFence
 import jmarain_flows.running
 jmarain_flows.running.RETRY_DELAYS[:] = [0, 0, 0]
-storage.RETRY_DELAYS = ()
-move, faults = storage._Folder.move, [OSError(5, "Input/output error")]
-def flaky(*arguments):
-    if faults:
-        logging.getLogger("jmarain").warning("A word from the library.")
+publish, faults = _FolderFence.publish, [StoreIOError("Input/output error")]
+def flaky(fence, targets):
+    if faults and any(key.startswith("precipitation/c/") for key in targets.values()):
         raise faults.pop()
-    move(*arguments)
-storage._Folder.move = flaky
+    return publish(fence, targets)
+_FolderFence.publish = flaky
 from jmarain_cli.main import main
 main()
 """
@@ -135,6 +133,7 @@ def test_the_real_file_through_a_deployment_with_numbers_for_paths(server, real_
     assert hashlib.sha256(rain.sel(time="2021-08-17T09:00").values.astype("<u2")).hexdigest() == (
         "e2c6f53459563b2b7e6e7d219d81ccf07f4509d9ede69065cf1b1c0e2e6a8e95"
     )
+    assert rain.time[0] <= np.datetime64("2020-12-31T15:00")
     paused = [deployment["paused"] for deployment in server.search("deployments")]
     assert paused == [True] * 3 or sys.platform == "win32"
 
@@ -150,13 +149,15 @@ def test_a_schedule_picks_up_a_folder(server, store, tmp_path):
 
 
 def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, store, tmp_path):
+    write_store(store, {T0 + WEEK: [[2]]})
     write_files(tmp_path, {T0: [[1]]})
     (tmp_path / "DATA/[click](x) ![y] `z`.grib2").write_bytes(b"")
     command = [sys.executable, "-c", FAULTY_DISK, "ingest", tmp_path / "DATA", "--store", store]
     done = finish(*command, "--workers", 1, env=server.env)
     assert (done.returncode, len(done.stderr.splitlines())) == (3, 2), done.stderr
-    assert done.stderr.startswith("Note: A word from the library.\n")
-    assert list(contents(store)) == [T0]
+    note = done.stderr.splitlines()[0].removeprefix("Note: ")
+    assert "moving the start of the time axis" in note
+    assert list(contents(store)) == [T0, T0 + WEEK]
 
     (run,) = server.runs_on(store)
     assert run["state_name"] == "CompletedWithProblems"
@@ -166,7 +167,7 @@ def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, s
     assert line.startswith("    Rejected")
 
     log = server.search("logs", logs={"flow_run_id": {"any_": [run["id"]]}})
-    assert [line["message"] for line in log].count("A word from the library.") == 1
+    assert [line["message"] for line in log].count(note) == 1
 
     def attempts():
         tasks = [
