@@ -80,7 +80,7 @@ class RowDatums:
         # A column titled 座標系 may give the zone of other columns.
         if tokyo is None and name and re.search("(?i)測地|datum", self._columns.titles[at]):
             raise UsageError(
-                f"{name[:40]!r} is not a known datum. Write 日本測地系 or 世界測地系, or give --crs."
+                f"{name[:40]!r} is not a known datum. Write 日本測地系 or 世界測地系, or use --crs."
             )
         if tokyo is None and not row.is_remark:
             self._unstated.append(row.line)

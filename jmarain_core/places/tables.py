@@ -14,9 +14,9 @@ from typing import Any
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
-from jmarain_core.places.archives import GIS_LIMITS, ZIP_FAULTS, choose, unpack
 from jmarain_core.places.notes import listed, note
 from jmarain_core.places.rows import Row, csv_rows, frame_rows, record_rows, sheets
+from jmarain_core.places.zips import GIS_LIMITS, ZIP_FAULTS, choose, unpack
 from jmarain_core.text import decode, plain, read_bytes
 
 __all__ = ["Row", "Table", "plain", "read_table", "title_key"]

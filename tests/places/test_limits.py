@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from jmarain_core.errors import UsageError
-from jmarain_core.places import archives, rows
+from jmarain_core.places import rows, zips
 from jmarain_core.places.points import locate
 from jmarain_core.places.shapes import read_basins
 
@@ -34,7 +34,7 @@ def test_a_file_past_its_limit(tmp_path, read, name, size, limit):
 
 @pytest.mark.parametrize(("read", "name"), [(read_basins, "a.kmz"), (points, "a.xlsx")])
 def test_a_zip_counts_by_what_it_expands_to(tmp_path, monkeypatch, read, name):
-    monkeypatch.setitem(archives.GIS_LIMITS, ".kml", 2**20)
+    monkeypatch.setitem(zips.GIS_LIMITS, ".kml", 2**20)
     monkeypatch.setattr(rows, "_LARGEST_WORKBOOK", 2**20)
     with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", " " * (2**20 + 1))
