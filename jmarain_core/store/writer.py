@@ -49,7 +49,7 @@ class StoreWriter:
     def __init__(self, location: Location, reserved_step: int | None = None) -> None:
         self.storage = Storage(location, doubting=True)
         self._state = read_state(self.storage)  # refuse before anything is written
-        self._reserved = [] if reserved_step is None else [reserved_step]
+        self._reserved = [] if reserved_step is None else [slab_of(reserved_step)]
         self._fence = fence_for(self.storage)
         # Workers add to this name, so one that outlives its run writes where nothing is published.
         self.staging = f"{schema.STAGING}/{self._fence.token}"
@@ -114,7 +114,7 @@ class StoreWriter:
     def reserve(self) -> None:
         """Start the axis as early as was asked for, if there is a store. No worker may read."""
         if self.axis:
-            self._make_room(_including(self.axis, self._reserved).first_slab)
+            self._make_room(min([self.axis.first_slab, *self._reserved]))
 
     def axis_with(self, steps: list[int]) -> Axis | None:
         """The axis once these steps are ingested. One that moves anyway takes the reserve too."""
@@ -122,7 +122,8 @@ class StoreWriter:
             return _including(self.axis, steps)
         if not steps:
             return None
-        return _including(self.axis or Axis(slab_of(min(steps)), 0), steps + self._reserved)
+        first_slab = min([slab_of(min(steps)), *self._reserved])
+        return _including(self.axis or Axis(first_slab, 0), [steps_of(first_slab).start, *steps])
 
     def commit(self, changes: list[SlabChange]) -> None:
         """Publish changes to distinct slabs. While the axis moves back, no worker may read."""

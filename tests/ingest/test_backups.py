@@ -105,6 +105,8 @@ def test_a_move_says_its_cost_first_and_a_reserved_axis_needs_none(store, tmp_pa
 
     ingest(tmp_path / "DATA", tmp_path / "fresh", reserve_from=2014)
     assert (xr.open_zarr(tmp_path / "fresh").time.values == xr.open_zarr(store).time.values).all()
+    ingest(tmp_path / "DATA", tmp_path / "unreserved", reserve_from=2020)
+    assert xr.open_zarr(tmp_path / "unreserved").time.size == 102
 
 
 @pytest.mark.parametrize("is_new", [True, False])
