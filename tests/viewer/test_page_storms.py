@@ -9,7 +9,7 @@ import pytest
 from tests.support import storm
 from tests.viewer.test_page import STORM, centre, expect, pixel_of, screen, settle, view_of
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 MESH = "54390764"  # the blind cell
 
 
