@@ -90,13 +90,14 @@ def _new_netcdf(path: Path) -> Iterator[Any]:
 def _coordinates(result: xr.Dataset) -> xr.Dataset:
     frame = result.coords.to_dataset().reset_coords().compute().copy()
     bounds = {variable.attrs.get("bounds") for variable in frame.variables.values()}
-    for name, variable in list(frame.variables.items()):
+    # Zarr has specified no type for text of fixed width.
+    text = {name: each for name, each in frame.variables.items() if each.dtype.kind in "UT"}
+    frame.update({name: each.to_base_variable().astype(object) for name, each in text.items()})
+    for name, variable in frame.variables.items():
         variable.encoding = {"_FillValue": None}
         if variable.dtype.kind == "M":
             variable.encoding |= TIME_ENCODING | {"dtype": "int64"}
             variable.attrs |= {} if name in bounds else _NO_LEAP_SECONDS
-        elif variable.dtype.kind in "UT":  # Zarr has specified no type for text of fixed width
-            frame[name] = variable.to_base_variable().astype(object)
     history = f"{datetime.now(UTC):%Y-%m-%dT%H:%MZ} written by jmarain {__version__}"
     return frame.assign_attrs(result.attrs | {"history": history, WRITTEN_BY: __version__})
 

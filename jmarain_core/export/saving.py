@@ -1,5 +1,6 @@
 """Saves a result in the format that its name asks for."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from datetime import tzinfo
 from itertools import chain
 from typing import Literal, TextIO
 
+import pandas as pd
 import xarray as xr
 
 from jmarain_core.errors import UsageError
@@ -21,7 +23,7 @@ from jmarain_core.times import JST
 
 
 def save(
-    result: xr.Dataset | xr.DataArray,
+    result: xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame,
     path: Location,
     *,
     format: Literal["geotiff", "netcdf", "zarr", "csv", "rri"] | None = None,
@@ -33,7 +35,11 @@ def save(
     cells unless `fill` gives their mm/h; its lines for RRI_Input.txt go in NAME.RRI_Input.txt.
     Times are checked as by the questions, and `precipitation` must not be negative.
     """
-    Writer().write(gate.checked(result), Destination.of(path, format), fill)
+    dataset = gate.checked(result)
+    is_table = isinstance(result, pd.DataFrame) and "precipitation" in result
+    if is_table and (left := [str(name) for name in result if name not in dataset.variables]):
+        logging.getLogger("jmarain").warning(f"Only the rain is saved, not {', '.join(left)}.")
+    Writer().write(dataset, Destination.of(path, format), fill)
 
 
 @dataclass

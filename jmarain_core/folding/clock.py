@@ -98,7 +98,8 @@ def _without_zones(data: Data) -> Data:
     for name, variable in variables.items():
         is_zoned = isinstance(variable.dtype, pd.DatetimeTZDtype)
         if is_zoned or (name == "time" and _holds_zoned_objects(variable)):
-            times = pd.to_datetime(np.ravel(variable.values), utc=True).tz_localize(None)
+            given = variable.to_index() if is_zoned else variable.values.ravel()
+            times = pd.to_datetime(given, utc=True).tz_localize(None)
             usual = schema.TIME_ATTRS | {"long_name": UTC_END} if name == "time" else {}
             attrs = variable.attrs or usual  # which assigning an index leaves behind
             plain = {name: (variable.dims, times.to_numpy().reshape(variable.shape), attrs)}

@@ -76,10 +76,10 @@ def hourly_rain(data: Any) -> xr.Dataset:
             f"`time` runs along {', '.join(map(str, time.dims))}, and must be a dimension of its "
             "own. Use swap_dims or unstack."
         )
-    if _is_resampled(data if isinstance(data, xr.Dataset | xr.DataArray) else dataset, rain):
+    if isinstance(data, xr.Dataset | xr.DataArray) and _is_regrouped(data, rain):
         raise UsageError(
-            "These data come from `resample`, which adds up the store's overlapping steps and "
-            "takes missing hours for dry ones. Pass them as they were before it. For hours that "
+            "These data come from `resample` or `groupby`, which add up overlapping steps and "
+            "take missing hours for dry ones. Pass them as they were before. For hours that "
             "do not overlap use `hourly`, and for longer steps its `step`, or `total`."
         )
     if time.attrs.get("long_name") == clock.UTC_START:
@@ -147,14 +147,14 @@ def _check_meaning(rain: xr.DataArray) -> None:
     check_units(rain)
 
 
-def _is_resampled(given: xr.Dataset | xr.DataArray, rain: xr.DataArray) -> bool:
-    """`resample` keeps our attributes, drops our coordinates, and gives its index a frequency."""
-    return (
-        rain.attrs.get("long_name") == _OUR_TITLE
-        and getattr(given.indexes.get("time"), "freq", None) is not None
-        and "time_bnds" not in given.coords
-        and not clock.has_hourly_marks(given)
-    )
+def _is_regrouped(given: xr.Dataset | xr.DataArray, rain: xr.DataArray) -> bool:
+    """Grouping keeps our attributes and our places' coordinates, and makes the times anew."""
+    is_marked = "time_bnds" in given.coords or clock.has_hourly_marks(given)
+    if is_marked or rain.attrs.get("long_name") != _OUR_TITLE:
+        return False
+    has_frequency = getattr(given.indexes.get("time"), "freq", None) is not None
+    has_place = not {"crs", "mesh", "area"}.isdisjoint(given.coords)
+    return has_frequency or (has_place and not given["time"].encoding)
 
 
 def _as_dataset(data: Any) -> xr.Dataset:

@@ -93,7 +93,7 @@ def choose_periods(
     if by is None:
         return [whole]
     if by not in get_args(Grouping):
-        raise UsageError(f"Rain cannot be grouped by {by!r}. Give {listed(Grouping)}.")
+        raise UsageError(f"Rain cannot be grouped by {by!r}. Give {choices_of(Grouping)}.")
     if stride == HOUR and whole.start % HOUR:
         unit = by if by in _LABELS else f"{by} step"
         raise UsageError(
@@ -112,7 +112,7 @@ def choose_periods(
     return periods or [whole]
 
 
-def listed(choices: object) -> str:
+def choices_of(choices: object) -> str:
     """The values of a Literal, for a message."""
     *others, last = get_args(choices)
     return f"{', '.join(others)} or {last}"

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
-from jmarain_core.periods.calendar import HOUR, Period, listed
+from jmarain_core.periods.calendar import HOUR, Period, choices_of
 from jmarain_core.places.mesh import Cell, centre_of, mesh_code
 from jmarain_core.store import schema
 from jmarain_core.store.bounded import BoundedDataset
@@ -78,7 +78,7 @@ def over_stamps(
 def labelled(answer: xr.Dataset, label: Label) -> xr.Dataset:
     """The answer with each period's time as asked: its end in UTC, or its start in JST."""
     if label not in get_args(Label):
-        raise UsageError(f"Times cannot be labelled by {label!r}. Give {listed(Label)}.")
+        raise UsageError(f"Times cannot be labelled by {label!r}. Give {choices_of(Label)}.")
     if label == "utc-end":
         return answer
     time, bounds = answer["time"].variable, answer["time_bnds"].variable

@@ -14,9 +14,9 @@ from jmarain_core.periods.calendar import (
     HOUR,
     SomeHours,
     by_slab,
+    choices_of,
     choose_period,
     choose_periods,
-    listed,
     positions,
 )
 from jmarain_core.periods.typed import Moment
@@ -54,7 +54,7 @@ def hourly(
     zone, so that `resample` and `groupby` give Japan's days and months.
     """
     if step not in get_args(FieldStep):
-        raise UsageError(f"Fields do not come by {step!r}. Give {listed(FieldStep)}.")
+        raise UsageError(f"Fields do not come by {step!r}. Give {choices_of(FieldStep)}.")
     source, stride = as_rain(rain).within(bbox), 1 if step == "30min" else HOUR
     if step in get_args(SomeHours):
         periods = choose_periods(source.known, start, end, step, day_start=day_start)

@@ -13,7 +13,14 @@ from jmarain_core.extras import require
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
 from jmarain_core.folding.sampling import sample
 from jmarain_core.folding.stored import Stored
-from jmarain_core.periods.calendar import HOUR, Grouping, Period, choose_periods, listed, positions
+from jmarain_core.periods.calendar import (
+    HOUR,
+    Grouping,
+    Period,
+    choices_of,
+    choose_periods,
+    positions,
+)
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Shapes, Where, given
 from jmarain_core.places.points import Angles, Codes, Points, locate
@@ -147,7 +154,7 @@ class _Options:
     def __post_init__(self) -> None:
         check_min_coverage(self.min_coverage)
         if self.step not in get_args(Step):
-            raise UsageError(f"{self.step!r} is not a step. Give {listed(Step)}.")
+            raise UsageError(f"{self.step!r} is not a step. Give {choices_of(Step)}.")
         if self.models() and self.step == "30min":
             raise UsageError(
                 "The soil water index and effective rainfall move by whole hours. "
