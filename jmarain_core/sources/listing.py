@@ -64,18 +64,26 @@ def _matches(source: str) -> list[str]:
 
 
 def _children(folder: Child) -> list[Child] | None:
+    def look() -> list[Child]:
+        with suppress(NotADirectoryError):
+            # A link that is dead just now may well lead to a folder, on a share that is away.
+            return [
+                Child(entry.path, entry.name, entry.is_symlink() or entry.is_dir())
+                for entry in (_entries(folder.path) if _status(folder.path) else [])
+            ]
+        return []
+
     with suppress(RefusedError):
-        entries = persist(folder.path, folder.path, lambda: _entries(folder.path))
-        return [Child(entry.path, entry.name, is_folder) for entry, is_folder in entries]
+        return persist(folder.path, folder.path, look)
     return None
 
 
-def _entries(folder: str) -> list[tuple[os.DirEntry[str], bool]]:
-    """What a folder holds, and whether each is a folder or a link to one."""
+def _entries(folder: str) -> list[os.DirEntry[str]]:
     with os.scandir(folder) as scan:
         entries = [entry for entry in scan if entry.name.lower() not in _SYSTEM_FOLDERS]
-    entries.sort(key=lambda entry: entry.name)
-    return [(e, os.path.isdir(e.path) if e.is_symlink() else e.is_dir()) for e in entries]
+        for entry in entries:
+            entry.is_dir(follow_symlinks=False)  # some shares are asked for this; it is then kept
+    return sorted(entries, key=lambda entry: entry.name)
 
 
 def _list_local(
@@ -102,10 +110,10 @@ def _list_local(
     except RefusedError as error:
         yield Listed(path, own_parts, file, refusal=str(error))
         return
-    if any(entry.name == PRIVATE for entry, _ in entries):
+    if any(entry.name == PRIVATE for entry in entries):
         return  # a store kept among its sources
-    for entry, is_folder in entries:
-        linked = is_folder or entry.is_symlink()  # a Windows junction passes for a folder
+    for entry in entries:
+        linked = entry.is_symlink() or entry.is_dir()  # a Windows junction passes for a folder
         target = os.path.realpath(entry.path) if linked else os.path.join(real, entry.name)
         yield from _list_local(Extent(file.origin, entry.path), target, (*parts, entry.name), seen)
 

@@ -18,7 +18,7 @@ from jmarain_core.sources.outages import BusyError
 SILENCE_SECONDS = 15.0
 _BLOCK_BYTES = 8 * 2**20  # asked for at a time
 _LARGEST_PAGE = 64 * 2**20
-_CONTENT_RANGE = re.compile(r"bytes (\d+)-\d+/(\d+|\*)")
+_CONTENT_RANGE = re.compile(r"bytes (\d+)-(\d+)/(\d+)")
 _BINARY = re.compile(rb"[\0-\x08]")  # some servers call every file HTML
 _DATA = (".bin", ".dat", ".gz", ".bz2", ".xz")
 
@@ -87,40 +87,43 @@ class WebFile(io.RawIOBase):
             self._reply = None
 
     def _request(self) -> None:
+        wanted = range(self._position, self._stop or self._position + _BLOCK_BYTES)
+        self._send(wanted if self._has_ranges else None)
+        part = _part_in(self._reply) if self._has_ranges else None
+        size: int | None
+        if part and part[0] <= self._position:
+            self._at, size = part
+        else:
+            # It may be a part that cannot be placed. 416 is also the answer for an empty file.
+            is_unsure = self._reply.status in (206, 416) or self._reply.content_length == len(
+                wanted
+            )
+            if self._has_ranges and is_unsure:
+                self._send(None)
+            _check_status(self._reply)
+            self._has_ranges = False
+            size = None if _is_encoded(self._reply) else self._reply.content_length
+        if None not in (size, self.size) and size != self.size:
+            raise OSError("it changed while it was being read")
+        self.size, self._began_at = self.size if size is None else size, self._position
+
+    def _send(self, wanted: range | None) -> None:
         import aiohttp
 
-        self.close()
         options = dict(self._fs.kwargs)
         if "timeout" not in self._fs.client_kwargs:  # aiohttp's own is five minutes for everything
             limits = aiohttp.ClientTimeout(sock_connect=SILENCE_SECONDS, sock_read=SILENCE_SECONDS)
             options.setdefault("timeout", limits)
         options["headers"] = {**options.get("headers", {}), "Accept-Encoding": "identity"}
-        if self._has_ranges:
-            stop = self._stop or self._position + _BLOCK_BYTES
-            options["headers"]["Range"] = f"bytes={self._position}-{stop - 1}"
+        if wanted:
+            options["headers"]["Range"] = f"bytes={wanted[0]}-{wanted[-1]}"
 
         async def get() -> Any:
             session = await self._fs.set_session()
             return await session.get(self._fs.encode_url(self._url), **options)
 
-        reply = self._reply = self._wait(get)
-        self._at, self._unread = 0, memoryview(b"")
-        is_encoded = reply.headers.get("Content-Encoding", "identity") != "identity"
-        part = _CONTENT_RANGE.match(reply.headers.get("Content-Range", ""))
-        is_usable = part and int(part[1]) <= self._position and part[2] != "*" and not is_encoded
-        size: int | None
-        if self._has_ranges and part and is_usable and reply.status in (200, 206):
-            self._at, size = int(part[1]), int(part[2])
-        elif self._has_ranges and reply.status in (206, 416):  # 416 is for an empty file too
-            self._has_ranges = False
-            return self._request()
-        else:
-            _check_status(reply)
-            self._has_ranges, size = False, None if is_encoded else reply.content_length
-        if None not in (size, self.size) and size != self.size:
-            raise OSError("it changed while it was being read")
-        self.size, self._began_at = self.size if size is None else size, self._position
-        return None
+        self.close()
+        self._reply, self._at, self._unread = self._wait(get), 0, memoryview(b"")
 
     def _peek(self) -> memoryview:
         if not self._unread:
@@ -149,6 +152,19 @@ class WebFile(io.RawIOBase):
             raise TimeoutError("the server has stopped answering") from None
         except aiohttp.ClientPayloadError:
             raise OSError("the server's reply broke off, or is garbled") from None
+
+
+def _is_encoded(reply: Any) -> bool:
+    return bool(reply.headers.get("Content-Encoding", "identity") != "identity")
+
+
+def _part_in(reply: Any) -> tuple[int, int] | None:
+    """Where a partial reply starts and the whole file's size, if it is what it says it is."""
+    found = _CONTENT_RANGE.match(reply.headers.get("Content-Range", ""))
+    if not found or reply.status not in (200, 206) or _is_encoded(reply):
+        return None
+    first, last, size = map(int, found.groups())
+    return (first, size) if reply.content_length in (None, min(last + 1, size) - first) else None
 
 
 def _check_status(reply: Any) -> None:

@@ -133,6 +133,16 @@ def test_a_scratch_rejects_its_files_and_only_the_first_is_waited_out(
     assert list(contents(store)) == TIMES[2:]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs symlinks")
+@pytest.mark.parametrize("pattern", ["", "*/*/*.*", "**/*.*"])
+def test_a_link_to_a_share_that_is_away_is_waited_for(share, tmp_path, monkeypatch, pattern):
+    whole = found(tmp_path / "share")
+    (tmp_path / "links").mkdir()
+    (tmp_path / "links/2014").symlink_to(tmp_path / "mount")
+    monkeypatch.setattr(outages, "sleep", lambda _: (tmp_path / "share").rename(tmp_path / "mount"))
+    assert found(tmp_path / "links" / pattern) == whole
+
+
 def test_a_private_folder_is_reported_and_stops_nothing(share, tmp_path):
     share.fault = lambda call, path: call == "scandir" and path.endswith("one") and errno.EACCES
     for source in (tmp_path / "share", tmp_path / "share/*/*.*"):

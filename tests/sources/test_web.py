@@ -86,13 +86,21 @@ def short_ranges(reply):
     return Reply(206, reply.body[:3000], reply.headers | headers)
 
 
+def unmarked_parts(reply):
+    headers = {name: value for name, value in reply.headers.items() if name != "Content-Range"}
+    return Reply(200, reply.body, headers)
+
+
 def called_html(reply):
     return Reply(reply.status, reply.body, reply.headers | {"Content-Type": "text/html"})
 
 
 @pytest.mark.parametrize("ranges", [True, False], ids=["ranges", "no ranges"])
-@pytest.mark.parametrize("habit", [None, unframed, gzipped, short_ranges, called_html])
-def test_archives_are_right_whatever_the_servers_habits(tmp_path, ranges, habit):
+@pytest.mark.parametrize(
+    "habit", [None, unframed, gzipped, short_ranges, unmarked_parts, called_html]
+)
+def test_archives_are_right_whatever_the_servers_habits(tmp_path, monkeypatch, ranges, habit):
+    monkeypatch.setattr(web, "_BLOCK_BYTES", 7000)
     files = {**PRELIMINARY, **DATA}
     archives = {
         "a.tar": tarred(files),
