@@ -11,11 +11,12 @@ from collections.abc import Callable
 from typing import IO, Any, Literal
 
 from jmarain_core.grib.framing import starts_like_grib
-from jmarain_core.sources.limits import MAX_FILE_BYTES, too_large
+from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
 
 Format = Literal["grib", "zip", "tar", "iso", "unsupported", "unknown"]
 
 HEAD_BYTES = 32_774  # a disc image names itself after 32 KiB
+_LONGEST_STRANGER = 4 * 2**20
 # What the standard library raises for damaged archives and streams, besides OSError.
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 
@@ -51,7 +52,17 @@ def uncompressed(stream: IO[bytes]) -> tuple[bytes, IO[bytes], bool]:
 def expand(data: bytes) -> bytes:
     if not data.startswith(tuple(_DECOMPRESSORS)):
         return data
-    return read_whole(uncompressed(io.BytesIO(data))[1])
+    head, stream, _ = uncompressed(io.BytesIO(data))
+    if starts_like_grib(head):
+        return read_whole(stream)
+    # Not to the limit, or an archive of many small bombs would take minutes to refuse.
+    if len(data := stream.read(_LONGEST_STRANGER + 1)) > _LONGEST_STRANGER:
+        raise RefusedError(
+            f"it does not start as GRIB, and expands to over {_LONGEST_STRANGER >> 20} MiB. An "
+            f"analysis is under 1 MiB, and the limit of {MAX_FILE_BYTES >> 20} MiB is for many "
+            "joined: check that this is the right file."
+        )
+    return data
 
 
 def read_whole(stream: IO[bytes]) -> bytes:

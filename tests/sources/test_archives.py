@@ -184,3 +184,10 @@ def test_a_zip_bomb_is_refused_from_its_directory(tmp_path, store, name):
     for data in (buffer.getvalue(), tarred({"inner.zip": buffer.getvalue()})):
         (rejected,) = ingest(as_source(tmp_path, data), store)["rejected_files"]
         assert "expands beyond the limit of 500 times" in rejected["cause"]
+
+
+def test_small_bombs_in_an_archive_are_not_expanded_to_the_limit(tmp_path, store):
+    bomb = gzip.compress(bytes(2**23))[:-8]  # whose end, if it were reached, would be called cut
+    files = {f"{standard_name(T0 + n * HALF_HOUR)}.gz": bomb for n in range(3)}
+    rejected = ingest(as_source(tmp_path, tarred(files)), store)["rejected_files"]
+    assert ["expands to over 4 MiB" in file["cause"] for file in rejected] == [True] * 3
