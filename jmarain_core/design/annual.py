@@ -5,6 +5,7 @@ value as `recorded`, used or not; whether the year is `incomplete`; and its `mis
 where they are not known. `hours` rises, and is NaN for a record that does not give its duration.
 """
 
+import mmap
 import os
 from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jmarain_core import windows
 from jmarain_core.design.records import read_records
 from jmarain_core.design.years import NEARLY_WHOLE, hours_short_of_a_year, spans, year_of
 from jmarain_core.errors import UsageError
@@ -104,8 +106,8 @@ def _opened(path: str | os.PathLike[str]) -> xr.Dataset | None:
     elif is_url(location) and Path(location).suffix.lower() in (".csv", ".xlsx"):
         raise UsageError(f"{path}: a table is read from a local file. Download it first.")
     try:
-        engine = "netcdf4" if netcdf else "zarr"
-        opened = xr.open_dataset(location, engine=engine, decode_timedelta=False, cache=False)
+        source, engine = (readable_netcdf(location), "netcdf4") if netcdf else (location, "zarr")
+        opened = xr.open_dataset(source, engine=engine, decode_timedelta=False, cache=False)
     except (OSError, ValueError, KeyError) as error:
         raise UsageError(f"{path} cannot be read: {describe_fault(error)}. {_REMEDY}") from None
     if "maximum" not in opened:
@@ -114,6 +116,14 @@ def _opened(path: str | os.PathLike[str]) -> xr.Dataset | None:
         return opened.chunk({dim: size for dim, size in CHUNKS.items() if dim in opened.dims})
     with opened:
         return opened.load()
+
+
+def readable_netcdf(path: str) -> Any:
+    """On Windows netCDF's library finds no path with Japanese in it, so it is given the bytes."""
+    if path.isascii() or not windows.IS_WINDOWS:
+        return path
+    with open(path, "rb") as file:
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 def _from_arrays(data: xr.Dataset | xr.DataArray, name: str) -> xr.Dataset:
@@ -149,8 +159,8 @@ def _from_arrays(data: xr.Dataset | xr.DataArray, name: str) -> xr.Dataset:
     )
     if places != ["lat", "lon"] and "time_of_maximum" in data:
         annual["time_of_maximum"] = data["time_of_maximum"]
-    windows = np.full(annual.sizes["hours"], attrs.get("windows", ""), object)
-    annual = annual.assign_coords(windows=("hours", windows)).transpose("year", "hours", *places)
+    kinds = np.full(annual.sizes["hours"], attrs.get("windows", ""), object)
+    annual = annual.assign_coords(windows=("hours", kinds)).transpose("year", "hours", *places)
     rising = annual.indexes["hours"].is_monotonic_increasing
     return (annual if rising else annual.sortby("hours")).drop_encoding()
 

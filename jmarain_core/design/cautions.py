@@ -9,7 +9,7 @@ import xarray as xr
 
 from jmarain_core.design.annual import name_of
 from jmarain_core.design.fitting import FEWEST_YEARS, SLSC_LIMIT
-from jmarain_core.design.years import spans
+from jmarain_core.design.years import MOST_MISSING, spans
 from jmarain_core.places.notes import note
 
 LANGUAGES = ("en", "ja")
@@ -29,6 +29,10 @@ _WORDS = {
     "with gaps": (
         "Counted in spite of gaps, so perhaps too low: {years}.",
         "欠測があるまま用いた年（過小の可能性があります）: {years}。",
+    ),
+    "mostly gaps": (
+        "Counted with under 80% of their data, which JMA would not use: {years}.",
+        "資料が80%に満たないまま用いた年（気象庁の資料不足値に相当）: {years}。",
     ),
     "greater left out": (
         "A maximum greater than any that was counted is left out, so the depths may be too low: "
@@ -69,8 +73,8 @@ _WORDS = {
         "日界を固定した日雨量で、任意の時間帯の最大値より小さくなります。",
     ),
     "no formula": (
-        "An intensity formula needs {fewest} durations, and there are {count}. So there is no "
-        "formula, and no centre or rear hyetograph.",
+        "An intensity formula needs {fewest} durations, and the record has {count}. So there is "
+        "no formula, and no centre or rear hyetograph.",
         "降雨強度式には{fewest}種類の継続時間が必要ですが、{count}種類しかありません。"
         "強度式と中央・後方集中型の波形は作成していません。",
     ),
@@ -150,7 +154,9 @@ def falls(depth: Any) -> Any:
     return depth < np.fmax.accumulate(depth, axis=0) - 1e-6
 
 
-def about_record(years: Any, maximum: Any, recorded: Any, incomplete: Any) -> Iterator[Caution]:
+def about_record(
+    years: Any, maximum: Any, recorded: Any, incomplete: Any, missing_hours: Any
+) -> Iterator[Caution]:
     """What to say of one place and duration. Each argument runs along the years."""
     used = ~np.isnan(maximum)
     if used.sum() < FEWEST_YEARS:
@@ -161,6 +167,7 @@ def about_record(years: Any, maximum: Any, recorded: Any, incomplete: Any) -> It
         "left out": ~used & incomplete,
         "absent": ~used & ~incomplete,
         "with gaps": used & incomplete,
+        "mostly gaps": used & (missing_hours > MOST_MISSING),
         "greater left out": recorded > (maximum[used].max() if used.any() else np.inf),
         "zero": maximum == 0,
     }.items():

@@ -120,8 +120,8 @@ def about_fits(place: xr.Dataset) -> Iterator[tuple[tuple[Any, ...], Caution]]:
         for name in ("year", "distribution", "return_period", "windows", "years", "depth", "slsc")
     )
     errors = place["jackknife_error"].values
-    records = zip(*(place[n].values.T for n in ("maximum", "recorded", "incomplete")), strict=True)
-    for at, record in enumerate(records):
+    held = [place[name].values.T for name in ("maximum", "recorded", "incomplete", "missing_hours")]
+    for at, record in enumerate(zip(*held, strict=True)):
         found = list(about_record(years, *record))
         yield from (((at,), caution) for caution in found)
         if found and found[0].kind in ("too few", "all equal"):

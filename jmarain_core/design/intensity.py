@@ -44,12 +44,19 @@ def fit_formulas(minutes: Floats, intensity: Floats) -> list[Formula]:
         intercept, slope = _line(intensity, intensity * minutes**n)
         return formula(name, intercept, -slope, n)
 
+    def grows(trial: Formula) -> bool:
+        """A small n can fit well with a pole nearby, and a depth that falls after it."""
+        with np.errstate(all="ignore"):
+            return bool((np.diff(trial.depth(along), prepend=0) >= 0).all())
+
+    along = np.geomspace(min(60, minutes.min()), minutes.max(), 200)
+    trials = [with_power("kimijima", n) for n in _TRIAL_POWERS]
     intercept, slope = _line(np.log(minutes), np.log(intensity))
     return [
         with_power("talbot", 1),
         formula("sherman", float(np.exp(intercept)), 0.0, -slope),
         with_power("kuno-ishiguro", 0.5),
-        best_of([with_power("kimijima", n) for n in _TRIAL_POWERS]),
+        best_of(list(filter(grows, trials)) or trials),
     ]
 
 

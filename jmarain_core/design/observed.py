@@ -28,6 +28,8 @@ def is_series(rain: Any) -> bool:
 
 def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Dataset:
     check_min_coverage(min_coverage)
+    if isinstance(series, pd.Series | pd.DataFrame):
+        series = hourly_rain(series)  # once, for its notes
     rain = hourly_rain(series)["precipitation"]
     if {"lat", "lon"} & set(rain.dims):
         raise UsageError(

@@ -13,7 +13,7 @@ import xarray as xr
 
 from jmarain_core.design import titles
 from jmarain_core.design.titles import ERAS, FIXED_DAYS, PLACE_ROLES, YEAR_ROLES, Depths, Layout
-from jmarain_core.design.years import NEARLY_WHOLE, hours_short_of_a_year
+from jmarain_core.design.years import MOST_MISSING, hours_short_of_a_year
 from jmarain_core.errors import UsageError
 from jmarain_core.periods.typed import read_year
 from jmarain_core.places.notes import Unusable, listed, note
@@ -188,7 +188,7 @@ def _depth(
             raise UsageError(f"{code!r} is not one of JMA's marks of quality: ) ] # 8 5 4 2 1 0.")
         marks.add(_MARK_OF_CODE[code])
     missing, cut = _gaps(fields)
-    usable = not marks & {"]", "#"} and cut <= (1 - NEARLY_WHOLE) * 8760
+    usable = not marks & {"]", "#"} and cut <= MOST_MISSING
     time = None
     with suppress(ValueError):  # it is only shown
         time = _time(fields.get("time_of_maximum", ""))

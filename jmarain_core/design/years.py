@@ -9,6 +9,7 @@ import pandas as pd
 from jmarain_core.errors import UsageError
 
 NEARLY_WHOLE = 0.8  # JMA uses a statistic that has this much of its data (準正常値)
+MOST_MISSING = (1 - NEARLY_WHOLE) * 8760  # hours
 _JST = pd.Timedelta(hours=9)
 
 

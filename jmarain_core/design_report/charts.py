@@ -121,7 +121,8 @@ def annual_maxima(design: xr.Dataset, words: Words) -> Figure:
             ax.bar(years[which], recorded[which], 0.7, lw=0.7, label=words[label], **style)
     ax.set_xlim(years[0] - 0.7, years[-1] + 0.7)
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, borderpad=0, borderaxespad=0.3)
+    if ax.containers:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, borderpad=0)
     return figure
 
 

@@ -92,7 +92,7 @@ def draw_probability(ax: Axes, fits: xr.Dataset, language: str, chosen: str = ""
     ax.set_ylabel(_word("depth", language), **text_style())
     ax.grid(color="#d9dde3", lw=0.5)
     font = {"family": text_style()["fontfamily"], "size": "small"}
-    ax.legend(loc="upper left", prop=font, handlelength=3, edgecolor="none", framealpha=0.85)
+    ax.legend(loc="lower right", prop=font, handlelength=3, edgecolor="none", framealpha=0.85)
 
 
 def _reduced(period: Floats | float) -> Floats:

@@ -116,7 +116,7 @@ def test_files_that_are_not_ours_and_wrong_usage_are_refused(run, tmp_path):
         (curve(), {"return_period": 100}, "far beyond the record of 20 years"),
         (curve(TWO_CLIMATES), {"distribution": None}, "No fit passes .* least SLSC"),
         (curve(power=-0.1), {}, "falls as the duration grows.* negative rain"),
-        (record(maximum_mm=GOOD), {}, "needs 3 durations, and there are 1"),
+        (record(maximum_mm=GOOD), {}, "needs 3 durations, and the record has 1"),
         (curve(hours=(6, 12, 24)), {}, "no duration under 6 h"),
         (curve().assign(**{"24h": 1.5 * GOOD}), {}, r"add up to .* -\d+% from the design depth"),
     ],
@@ -125,6 +125,11 @@ def test_cautions(annual, options, words):
     design = design_storm(annual, **BRIEF | options)
     assert re.search(words, design["cautions"].item())
     assert not (design["rear"] < 0).any()
+
+
+def test_a_sharp_hour_in_steady_rain_still_has_a_formula_that_can_be_used():
+    design = design_storm(record(**{f"{each}h": GOOD / 4 + each for each in HOURS}), **BRIEF)
+    assert (design["rear"] >= 0).all()
 
 
 def test_a_sound_record_has_no_caution_and_a_map_is_refused():

@@ -133,6 +133,15 @@ def test_depths_that_fall_with_duration_are_flagged():
     assert flagged == [False, False, False, True]
 
 
+def test_a_fit_with_no_jackknife_is_flagged_and_never_adopted():
+    samples = gev().rvs((20, 40), random_state=0)
+    annual = xr.DataArray(samples, {"year": range(2000, 2020), "point": range(40)})
+    iwai = frequency(annual, periods=10).sel(distribution="iwai").squeeze()
+    unsure = iwai.isel(point=iwai["depth"].notnull() & iwai["jackknife"].isnull())
+    assert {"no jackknife" in each for each in unsure["note"].values} == {True}
+    assert not unsure["adopted"].any()
+
+
 def test_skipped_years_zeros_fixed_days_and_lost_storms_are_flagged():
     frame = record(日雨量=[0, "900]", *GOOD]).drop([2005, 2006])
     table = frequency(frame, periods=10)

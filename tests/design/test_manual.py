@@ -30,6 +30,7 @@ def decade(tmp_path_factory):
     return write_store(tmp_path_factory.mktemp("decade") / "rain.zarr", fields, corner=(ROW, COL))
 
 
+@pytest.mark.slow
 def test_a_basins_chunks_are_each_read_once(decade, run, tmp_path, chunk_reads):  # noqa: F811
     (shapes := tmp_path / "basin.geojson").write_text(json.dumps(BASIN))
     words = ("--shapes", shapes, "--return-period", 50, "--hours", 24, "--distribution", "gumbel")
@@ -47,6 +48,7 @@ def test_a_basins_chunks_are_each_read_once(decade, run, tmp_path, chunk_reads):
     )
     assert not chunk_reads
     assert lazy.load()["storm_depth"][0, 0] == PEAKS.max() + 23
+    assert "under 80% of their data" in lazy["cautions"].item()
     assert "in spite of gaps, so perhaps too low: 2006-2017" in lazy["cautions"].item()
     assert len(chunk_reads) == len(set(chunk_reads))
 

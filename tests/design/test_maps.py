@@ -96,6 +96,19 @@ def test_the_command_saves_maps_from_a_file_or_from_a_store_a_year(annual, run, 
         assert "want of a value: 2012" in saved.attrs["comment"]
 
 
+def test_on_windows_a_japanese_netcdf_file_is_read_without_its_name(annual, tmp_path, monkeypatch):
+    save(annual, path := tmp_path / "年最大.nc")
+    monkeypatch.setattr("jmarain_core.windows.IS_WINDOWS", True)
+    maps = frequency(path, periods=10)
+    path.unlink()
+    np.testing.assert_array_equal(maps["depth"], frequency(annual, periods=10)["depth"])
+
+
+def test_a_mark_for_a_missing_year_is_not_taken_for_rain(annual):
+    with pytest.raises(UsageError, match="-999 mm cannot be rain"):
+        frequency(annual.fillna(-999), periods=10).compute()
+
+
 def test_a_map_of_too_few_years_is_refused(annual, run, tmp_path):
     with pytest.raises(UsageError, match="there are 9"):
         frequency(annual.isel(time=slice(9)), periods=10)
