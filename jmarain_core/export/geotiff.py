@@ -124,7 +124,7 @@ def _describe(file: Any, number: int, result: xr.Dataset, band: _Band, zone: tzi
         )
         words.append(f"{tags['start']}/{tags['end']}")
     elif "time" in values.coords and values["time"].dtype.kind == "M":
-        tags["time"] = format_time(read_moment(here["time"].values[()]), zone)
+        tags["time"] = format_time(read_moment(here["time"]), zone)
         words.append(tags["time"])
     if values.dtype.kind == "M":
         units = f"hours since {format_time(read_moment(_origin(result, band)), zone)}"

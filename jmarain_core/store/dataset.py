@@ -11,6 +11,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from jmarain_core import grid
+from jmarain_core.errors import StoreError
 from jmarain_core.locations import Location
 from jmarain_core.store import schema
 from jmarain_core.store.axis import SLAB_STEPS
@@ -21,8 +22,8 @@ from jmarain_core.store.state import read_state
 
 Chunks = int | Literal["auto"] | Mapping[str, Any] | None
 _Index = int | slice | NDArray[np.integer]
-# Of a fixed width: xarray cannot rechunk or quietly save objects, nor align numpy's StringDType.
-_TEXT = {"source_name": "U255", "source_sha256": "U64"}
+_TEXT = ("source_name", "source_sha256")
+_STANDARD_NAME, _SHA256 = 63, 64  # characters
 
 
 def open_store(path: Location, *, chunks: Chunks = {}) -> xr.Dataset:  # noqa: B006
@@ -36,13 +37,15 @@ def open_store(path: Location, *, chunks: Chunks = {}) -> xr.Dataset:  # noqa: B
     None uses no dask, and is safe in the worker processes of a training loader.
     """
     reader: Any = StoreReader.known_by_content(path)
-    dataset = xr.open_dataset(reader, engine=_Engine, chunks=None)
+    width = max(reader.longest_name(), _STANDARD_NAME)
+    dataset = xr.open_dataset(reader, engine=_Engine, chunks=None, name_width=width)
     if chunks is None:
         return dataset
     # xarray cannot select by a dask array, as in `where(rain.status == 1, drop=True)`.
     numbers = {name: dataset.variables[name] for name in schema.LEDGER if name not in _TEXT}
     wanted = dict(chunks) if isinstance(chunks, Mapping) else chunks
-    dataset = xr.open_dataset(reader, engine=_Engine, chunks=wanted).assign_coords(numbers)
+    dataset = xr.open_dataset(reader, engine=_Engine, chunks=wanted, name_width=width)
+    dataset = dataset.assign_coords(numbers)
     # By this the questions tell the store's own values from any that were derived from them.
     rainfall = dataset.variables["precipitation"]
     rainfall.encoding |= {"source": reader.location, "opened_as": _name_and_chunks(rainfall.data)}
@@ -89,14 +92,19 @@ def _name_and_chunks(array: Any) -> tuple[str, tuple[tuple[int, ...], ...]]:
 
 
 class _Engine(BackendEntrypoint):
-    def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
+    def open_dataset(
+        self, filename_or_obj: Any, *, drop_variables: Any = None, name_width: int = 0
+    ) -> xr.Dataset:
         reader: StoreReader = filename_or_obj
         times, lazy = reader.axis.times(), indexing.LazilyIndexedArray
+        # Text has a fixed width: xarray cannot rechunk objects, nor align numpy's StringDType.
+        types = {name: spec.dtype for name, spec in schema.LEDGER.items()}
+        types |= {"source_name": f"U{name_width}", "source_sha256": f"U{_SHA256}"}
         dataset = build_dataset(
             lazy(_Rainfall(reader)),
             np.column_stack([times - np.timedelta64(WINDOW_MINUTES, "m"), times]),
             (grid.latitudes(), grid.longitudes()),
-            {name: lazy(_Column(reader, name)) for name in schema.LEDGER},
+            {name: lazy(_Column(reader, name, dtype)) for name, dtype in types.items()},
         )
         for name in ("precipitation", *schema.LEDGER):
             spec = schema.ARRAYS[name]
@@ -109,7 +117,8 @@ class _Engine(BackendEntrypoint):
 
 
 class _Array(BackendArray):
-    reader: StoreReader
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         support = indexing.IndexingSupport.OUTER  # xarray then asks for rising positions
@@ -127,17 +136,22 @@ class _Array(BackendArray):
 
 
 class _Column(_Array):
-    def __init__(self, reader: StoreReader, name: str) -> None:
+    def __init__(self, reader: StoreReader, name: str, dtype: str) -> None:
         self.reader, self.name = reader, name
         self.shape = (reader.axis.length,)
-        self.dtype = np.dtype(_TEXT.get(name, schema.LEDGER[name].dtype))
+        self.dtype = np.dtype(dtype)
 
     def _fill(self, values: NDArray[Any], wanted: list[NDArray[np.int64]]) -> None:
         (rows,) = wanted
         for run in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(rows) > SLAB_STEPS) + 1):
             first, last = rows[run[0]], rows[run[-1]]
             column = self.reader.column(self.name, self.reader.axis.steps[first : last + 1])
-            values[run] = column[rows[run] - first]
+            values[run] = found = column[rows[run] - first]
+            if self.name in _TEXT and 4 * max(map(len, found)) > self.dtype.itemsize:
+                raise StoreError(
+                    f"{self.reader.location}: a file with a longer name than any before was "
+                    "ingested after the store was opened. Open it again."
+                )
 
 
 class _Rainfall(_Array):

@@ -4,6 +4,7 @@ import copy
 import hashlib
 import os
 import secrets
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -86,6 +87,17 @@ class StoreReader:
         first = steps_of(slabs.start).start
         values[max(self.axis.steps.stop - first, 0) :] = schema.LEDGER[name].fill_value
         return values[steps.start - first :][: len(steps)]
+
+    def longest_name(self) -> int:
+        """Of the source files, in characters. Damage is left for `column` to report."""
+
+        def longest(slab: int) -> int:
+            with suppress(ValueError):
+                names = codec.decode(self._read("source_name", slab), schema.LEDGER["source_name"])
+                return max(map(len, names))
+            return 0
+
+        return max(self.storage.map(longest, self.axis.slabs))
 
     def status(self, steps: range) -> NDArray[np.uint8]:
         return self.column("status", steps).astype(np.uint8)

@@ -14,8 +14,8 @@ import xarray as xr
 from dask.base import tokenize
 from numpy.testing import assert_array_equal
 
-from jmarain_core import open_store
-from tests.support.stores import CORNER, HALF_HOUR, T0, message, patch_for, write_store
+from jmarain_core import StoreError, open_store
+from tests.support.stores import CORNER, HALF_HOUR, T0, ingest, message, patch_for, write_store
 
 PATCHES = {T0 + n * HALF_HOUR: patch_for(n) for n in (0, 2)}
 AREA = {"lat": slice(CORNER[0], CORNER[0] + 4), "lon": slice(CORNER[1], CORNER[1] + 5)}
@@ -76,6 +76,16 @@ def test_the_token_is_the_same_while_the_store_is(original, store):
     assert identity() == before
     write_store(store, {T0 + HALF_HOUR: patch_for(9)})  # in a gap, so the axis is as it was
     assert all(now != then for now, then in zip(identity(), before, strict=True))
+
+
+def test_a_long_name_is_never_cut_short(original, store, tmp_path):
+    earlier = open_store(shutil.copytree(original, store))
+    path = tmp_path / f"{'long' * 30}.bin"
+    path.write_bytes(message(T0 + HALF_HOUR, patch_for(9)))
+    ingest(path, store)
+    assert open_store(store)["source_name"][-2] == path.name
+    with pytest.raises(StoreError, match="Open it again"):
+        earlier["source_name"].compute()
 
 
 def test_the_ledger_is_not_in_the_way(original, tmp_path):
