@@ -22,6 +22,7 @@ from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.folding import gate
 from jmarain_core.locations import describe_fault, is_url, resolve
+from jmarain_core.places.notes import note
 
 Annual = Any  # a path, a Dataset, DataArray, DataFrame or Series, or a list of them
 # 33 MB of twenty years, and whole chunks of the files that jmarain writes.
@@ -59,6 +60,7 @@ def with_hours(annual: xr.Dataset, hours: list[float]) -> xr.Dataset:
     """Only these durations. A record that names none is taken to be of the one asked for."""
     held = annual["hours"].values
     if np.isnan(held).all() and len(hours) == 1:
+        note("The record names no duration, and is taken to be of %g hours.", hours[0])
         return annual.assign_coords(hours=hours)
     near: Any = np.isclose(held[:, np.newaxis], hours, rtol=0.005)
     if lacking := [each for each, found in zip(hours, near.any(axis=0), strict=True) if not found]:

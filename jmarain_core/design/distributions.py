@@ -163,16 +163,15 @@ class LogPearson3:
         g, u = self.g, special.ndtri(p)
         factor = g / 2 * special.gammaincinv(4 / g**2, np.where(g > 0, p, 1 - p)) - 2 / g
         factor = np.where(np.abs(g) < _NEARLY_NORMAL, u + (u**2 - 1) * g / 6, factor)
-        return np.exp(self.m + factor * self.s)
+        return np.exp(self.m + factor * self.s)  # type: ignore[no-any-return]
 
     def exceedance(self, x: Floats) -> Floats:
         g, factor = self.g, (np.log(x) - self.m) / self.s
         gamma = (4 / g**2, np.maximum((factor + 2 / g) * 2 / g, 0))
         skewed = np.where(g > 0, special.gammaincc(*gamma), special.gammainc(*gamma))
         near = np.clip(factor, -40, 40)
-        return np.where(
-            np.abs(g) < _NEARLY_NORMAL, special.ndtr((near**2 - 1) * g / 6 - near), skewed
-        )
+        normal = special.ndtr((near**2 - 1) * g / 6 - near)
+        return np.where(np.abs(g) < _NEARLY_NORMAL, normal, skewed)  # type: ignore[no-any-return]
 
     def standard(self, x: Floats) -> Floats:
         return np.log(x)

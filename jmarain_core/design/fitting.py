@@ -83,7 +83,8 @@ def slsc_and_parameters(kind: type[Distribution], annual: Floats) -> Floats:
     """Along the first axis, in place of the years."""
 
     def measure(x: Floats) -> list[Floats]:
-        return [slsc(fitted := kind.fit(x), x), *vars(fitted).values()]
+        fitted = kind.fit(x)
+        return [slsc(fitted, x), *vars(fitted).values()]
 
     return over_samples(annual, 1 + count_parameters(kind), measure)
 

@@ -100,7 +100,7 @@ def fit_cells(annual: xr.Dataset, kind: type[Distribution], pool_km: float | Non
     if (years := annual.sizes["year"]) < FEWEST_YEARS:
         raise UsageError(f"{Caution('too few', count=years).text()} Give more years.")
     maximum, count = annual["maximum"], fitting.count_parameters(kind)
-    chunks = dict(maximum.chunksizes or {dim: CHUNKS.get(str(dim), -1) for dim in maximum.dims})
+    chunks = {dim: maximum.chunksizes.get(dim, CHUNKS.get(str(dim), -1)) for dim in maximum.dims}
     values, gaps = (_blocks(annual[name], chunks) for name in ("maximum", "incomplete"))
     measure = pooling.moments_of if pool_km else partial(fitting.slsc_and_parameters, kind)
     found = _rows(partial(_measured, measure), 5 if pool_km else 3 + count, float, values, gaps)

@@ -164,7 +164,7 @@ def _design(brief: Brief, record: xr.Dataset) -> xr.Dataset:
     periods = period_coordinate([*_USUAL_PERIODS, brief.return_period])
     fits = fit_table(record, periods, list(DISTRIBUTIONS)).merge(record, compat="override")
     fits = fits.assign_coords(
-        formula=np.array(FORMULAS, object), hour=np.arange(1, brief.hours + 1)
+        formula=np.array(FORMULAS, object), hour=np.arange(1, int(brief.hours) + 1)
     )
     fits.attrs = record.attrs | {
         "design_return_period": brief.return_period,

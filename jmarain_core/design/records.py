@@ -21,9 +21,9 @@ from jmarain_core.places.tables import Row, Table, plain, read_table
 
 _EXAMPLE = "year,maximum_mm or 年,1時間,24時間"
 _NO_VALUE = re.compile(
-    r"[-‐−–—―ー/×x#*.…\s]*|欠測?|欠落|未観測|なし|不明|#?n/?a|nan|null|none|missing|-99(\.[09]+)?"
-    r"|-?9{3,}(\.[09]+)?"
+    r"[-‐−–—―ー/×x#*.…\s]*|欠測?|欠落|未観測|なし|不明|#?n/?a|nan|null|none|missing"
 )
+_NINES = re.compile(r"(-|9)9{2,}(\.[09]+)?")  # stand for a missing year, unless they have a time
 _DEPTH = re.compile(r"\+?(\d+\.?\d*(?:e\+?\d+)?|\.\d+)\s*(?:mm)?\s*([)\]#]?)\s*\*?")
 _SUMMARY = re.compile(r"(平均|最大|最小|合計|計|標準偏差|中央)値?|mean|average|max|min|total|sum")
 _MARK_OF_CODE = {"": "", "8": "", "5": ")", "4": "]", "2": "#", "1": "#", "0": "#"}
@@ -116,7 +116,7 @@ def _entries(table: Table, layout: Layout, rows: Iterator[Row]) -> list[Entry]:
             try:
                 duration, depth = _duration(column, fields), _depth(column, row.cells, fields)
                 key = place or column.station, year
-                entries.append(Entry(*key, *duration, *depth, table.at(row)))
+                entries.append(Entry._make((*key, *duration, *depth, table.at(row))))
             except UsageError as error:
                 faults.add(f"{table.at(row)}: {error}")
     faults.settle(usable=0)
@@ -173,7 +173,8 @@ def _depth(
 ) -> tuple[float, bool, bool, float, Any]:
     """The depth, whether it may be used, whether its year has gaps, their hours, and its time."""
     text = _with_point(cells[column.at])
-    if _NO_VALUE.fullmatch(text.rstrip(")] ")):
+    nines = _NINES.fullmatch(text) and not fields.get("time_of_maximum")
+    if nines or _NO_VALUE.fullmatch(text.rstrip(")] ")):
         depth, marks = np.nan, {text[-1:]}
     elif match := _DEPTH.fullmatch(text):
         depth, marks = float(match[1]), {match[2]}

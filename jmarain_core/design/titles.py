@@ -114,6 +114,9 @@ def read_layout(above: list[str], header: list[list[str]], where: str) -> Layout
             f"{where}: no column holds maxima in mm (there are {', '.join(filter(None, titles))}). "
             "Give a column a title such as maximum_mm, 24h, 24時間, 10分 or 日雨量."
         )
+    year = next(role for role in YEAR_ROLES if role in roles)
+    if year in map(role_of, header[0][max(depths[0].at, roles[year]) + 1 :]):
+        raise UsageError(f"{where}: tables stand side by side. Give each row one year.")
     if not grouped and all(above[each.at] for each in depths) and not above[0]:
         for each in depths:  # as in JMA's downloads
             each.station = above[each.at]

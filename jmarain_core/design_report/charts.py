@@ -111,12 +111,12 @@ def annual_maxima(design: xr.Dataset, words: Words) -> Figure:
     figure, ax = _chart(1.35, "", words["rain_mm"])
     years, used = design["year"].values, design["maximum"].notnull().values
     recorded, gaps = design["recorded"].values, design["incomplete"].values
-    style: dict[str, Any]
-    for which, label, style in (
+    kinds: list[tuple[Any, str, dict[str, Any]]] = [
         (used & ~gaps, "used", {"fc": _BLUE}),
         (used & gaps, "used_with_gaps", {"fc": _PALE, "ec": _BLUE}),
         (~used & ~np.isnan(recorded), "left_out", {"fc": "w", "ec": _AMBER, "ls": "--"}),
-    ):
+    ]
+    for which, label, style in kinds:
         if which.any():
             ax.bar(years[which], recorded[which], 0.7, lw=0.7, label=words[label], **style)
     ax.set_xlim(years[0] - 0.7, years[-1] + 0.7)

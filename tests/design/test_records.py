@@ -89,6 +89,11 @@ def test_a_name_reaches_down_over_blanks_and_loses_its_guard(read):
     same(annual["maximum"][:, 0], [[1, 3], [2, NAN]])
 
 
+def test_nines_are_a_missing_year_unless_they_have_a_time(read):
+    annual = read("year,maximum_mm,time_of_maximum / 2000,999.0, / 2001,999.0,2001-08-01T03:00")
+    same(annual["maximum"], [[NAN], [999]])
+
+
 def test_what_is_passed_over_is_named(read, caplog):
     read("年,24時間,日雨量,年降水量 / 2000,100,90,1500 / 最大,100,90,1500")
     for words in ("not read as maxima: 年降水量", "line 3 is not a year's row", "fixed days"):
@@ -107,6 +112,7 @@ def test_what_is_passed_over_is_named(read, caplog):
         ("year;24h / 2000;10,5 / 2OO1;33,3", "line 3"),
         ("year,maximum_mm / 2000,100 / H12,90", "line 2 and .*line 3: 2000 has two maxima"),
         ("period,hours,maximum_mm / 2014-08,24,100", "--by year"),
+        ("順位,年,1時間,年,24時間 / 1,2000,50,2004,200", "side by side"),
         ("year,10,60 / 2000,10,30", "no column holds maxima"),
         ("year,24h (mm/h),24h (inch) / 2000,10,3", "no column holds maxima"),
         ("year,hours,maximum_mm / 2000,long,100", "not a duration"),
