@@ -58,7 +58,7 @@ def test_rejections_are_named_with_status_3_even_on_a_console_without_japanese(s
     command = [*JMARAIN, "ingest", "円盤", "--store", store, "--direct", "--end", "2014/8/20 4:00"]
     done = finish(*command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert done.returncode == 3
-    (line,) = done.stderr.splitlines()
+    (line,) = [line for line in done.stderr.splitlines() if not line.startswith("Note: ")]
     assert f"{bad.name}: the file ends after 99 of" in line
     assert "2 ingested, 0 unchanged, 1 skipped, 1 rejected, 0 conflicts" in done.stdout
     assert "Gaps     2014-08-20T03:30+09:00" in done.stdout

@@ -141,8 +141,14 @@ def test_the_real_file_through_a_deployment_with_numbers_for_paths(server, real_
 def test_a_schedule_picks_up_a_folder(server, store, tmp_path):
     write_files(tmp_path, {T0: [[1]]})
     schedule = ["--source", "DATA", "--store", store, "--every", 0.1]
-    with background(*JMARAIN, "serve", *schedule, env=server.env, cwd=tmp_path):
+    env, log = server.env | {"PYTHONIOENCODING": "cp932"}, tmp_path / "log"  # as on Windows
+    with (
+        log.open("w") as file,
+        background(*JMARAIN, "serve", *schedule, env=env, cwd=tmp_path, stderr=file),
+    ):
         assert server.ended(store)["state_name"] == "Completed"
+        wait_until(lambda: b"store.zarr" in log.read_bytes())
+    assert store.name.encode("cp932") in log.read_bytes()
     assert list(contents(store)) == [T0]
     (scheduled,) = server.search("deployments", deployments={"name": {"like_": "scheduled"}})
     wait_until(lambda: httpx.delete(f"{server.url}/deployments/{scheduled['id']}").is_success)
