@@ -9,10 +9,29 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import decoding, discs, ingesting, long_axis, questions, viewer
+from benchmarks import (
+    basin_files,
+    decoding,
+    discs,
+    frequency,
+    ingesting,
+    long_axis,
+    questions,
+    reading,
+    viewer,
+)
 from benchmarks.measuring import Row
 
-PARTS = ("decoding", "ingesting", "long-axis", "questions", "viewer")
+PARTS = (
+    "decoding",
+    "ingesting",
+    "long-axis",
+    "reading",
+    "questions",
+    "viewer",
+    "basins",
+    "frequency",
+)
 
 
 def main() -> None:
@@ -42,8 +61,11 @@ def main() -> None:
             "decoding": lambda: decoding.run(list(files.values())),
             "ingesting": lambda: ingesting.run(disc, files, store, scratch),
             "long-axis": lambda: long_axis.run(disc, files, scratch),
+            "reading": lambda: reading.run(filled_store()),
             "questions": lambda: questions.run(filled_store(), scratch),
             "viewer": lambda: viewer.run(filled_store(), scratch),
+            "basins": lambda: basin_files.run(scratch),
+            "frequency": lambda: frequency.run(scratch),
         }
         print(_machine())
         for name in (name for name in PARTS if name in arguments.only):

@@ -65,7 +65,7 @@ def lenient_streams() -> Iterator[None]:
         if escaped:
             click.echo(
                 f"Note: the output's encoding, {sys.stdout.encoding}, lacks some characters, which "
-                f"were written as {', '.join([*escaped][:3])}. To keep them, write the result "
-                "with -o FILE, or set PYTHONUTF8=1.",
+                f"were written as {', '.join([*escaped][:3])}. To keep them, set PYTHONUTF8=1, "
+                "or write a table with -o FILE.",
                 err=True,
             )

@@ -122,4 +122,4 @@ def test_a_name_outside_the_code_page_is_reported(small, tmp_path):
     (tmp_path / "p.csv").write_text("name,lat,lon\n𠮷田,34.68,134.255\n", encoding="utf-8")
     done = jmarain(f'point "{small}" --points "{tmp_path / "p.csv"}"')
     assert "\\U00020bb7田" in done.stdout
-    assert "write the result with -o FILE" in done.stderr
+    assert "write a table with -o FILE" in done.stderr

@@ -84,7 +84,7 @@ class Folder:
 
 class Objects:
     def __init__(self, url: str) -> None:
-        self.fs, root = filesystem(url)
+        self.fs, root = filesystem(url, patient=False)  # Storage has the retries
         self.root = root.rstrip("/")
 
     def read(self, key: str) -> bytes:

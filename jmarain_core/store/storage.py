@@ -12,6 +12,7 @@ from jmarain_core.locations import Location, describe_fault, is_url, resolve
 from jmarain_core.store.backends import Folder, Objects
 
 RETRY_DELAYS = (0.1, 0.5, 2.0)
+REMOTE_DELAYS = (0.1, 0.5, 2.0, 5.0, 10.0)
 HELD_DELAYS = (0.1, 0.4, 0.5, *[1.0] * 29)  # for a reader or a virus scanner, on Windows
 _REQUESTS_AT_ONCE = 16
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
@@ -82,7 +83,8 @@ class Storage:
 
     def attempt(self, verb: str, key: str, operation: Callable[[], T]) -> T:
         """Run an operation on the backend, and word its fault."""
-        delays, held_delays = iter(RETRY_DELAYS), iter(HELD_DELAYS)
+        delays = iter(REMOTE_DELAYS if self.is_remote else RETRY_DELAYS)
+        held_delays = iter(HELD_DELAYS)
         faults = Exception if self.is_remote else OSError  # remote drivers have their own types
         while True:
             try:

@@ -70,4 +70,4 @@ def test_a_name_that_the_code_page_lacks_is_reported(storm_store, tmp_path):
     narrow = os.environ | {"PYTHONIOENCODING": "cp932"}
     done = finish(*JMARAIN, "point", storm_store, "--points", tmp_path / "p.csv", env=narrow)
     assert "Caf\\xe9" in done.stdout
-    assert "were written as \\xe9. To keep them, write the result with -o" in done.stderr
+    assert "were written as \\xe9. To keep them" in done.stderr

@@ -85,7 +85,7 @@ class Site:
 
         return watched
 
-    def _filesystem(self, url):
+    def _filesystem(self, url, **options):
         door = next((door for door in self._doors if url == door.location), None)
         return (_WatchedFiles(self.fs, door) if door else self.fs), self._root
 
