@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from jmarain_core.questions.totals import total
     from jmarain_core.store.dataset import open_store
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "GribError",
     "JmarainError",

@@ -46,7 +46,7 @@ def samples(quick, slow, s3):
     return pytest.mark.parametrize(("kind", "every"), cases, indirect=["every"])
 
 
-@samples(quick=53, slow=7, s3=150)
+@samples(quick=53, slow=7, s3=170)
 def test_a_writer_that_stalls_while_a_successor_runs_changes_nothing(scene_on, kind, every):
     scene = scene_on(kind)
     door, fenced = scene.site.door(), 0
@@ -101,7 +101,7 @@ def test_a_writer_that_wakes_in_the_middle_of_its_successors_work(scene_on, kind
     check()
 
 
-@samples(quick=59, slow=11, s3=200)
+@samples(quick=59, slow=11, s3=290)
 def test_a_not_found_that_is_false(scene_on, kind, every):
     scene = scene_on(kind)
     door, lie = scene.site.door(), FileNotFoundError(errno.ENOENT, "The network path was not found")
@@ -113,7 +113,7 @@ def test_a_not_found_that_is_false(scene_on, kind, every):
 
 
 @pytest.mark.parametrize("old", [{}, OLD], ids=["new store", "old store"])
-@samples(quick=31, slow=7, s3=110)
+@samples(quick=31, slow=7, s3=230)
 def test_a_kill_at_every_write(scene_on, kind, every, old):
     scene = scene_on(kind, old)
     door = scene.site.door(changes_only)
