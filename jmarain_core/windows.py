@@ -1,8 +1,10 @@
 """What Windows alone refuses: some names, and files that another program has open."""
 
+import mmap
 import os
 import re
 from pathlib import PureWindowsPath
+from typing import Any
 
 from jmarain_core.errors import UsageError
 
@@ -15,6 +17,14 @@ def check_name(path: str) -> None:
     parts = PureWindowsPath(path).parts[1:] if IS_WINDOWS else ()
     if found := _FORBIDDEN.search("".join(parts)):
         raise UsageError(f"{path}: Windows allows no {found[0]!r} in a name. Give another name.")
+
+
+def readable_netcdf(path: str) -> Any:
+    """On Windows netCDF's library finds no path with Japanese in it, so it is given the bytes."""
+    if path.isascii() or not IS_WINDOWS:
+        return path
+    with open(path, "rb") as file:
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 def is_held(error: BaseException) -> bool:

@@ -13,9 +13,10 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from jmarain_core import StoreError, UsageError, point_series, save
+from jmarain_core import StoreError, UsageError, point_series, save, total
 from jmarain_core.errors import JmarainError
 from jmarain_core.export import atomic
+from jmarain_core.pictures.saved import open_saved
 from jmarain_core.store import storage
 from tests.support.processes import JMARAIN
 from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_store
@@ -100,6 +101,13 @@ def test_a_name_that_cannot_be_made_is_refused_at_once(small, tmp_path, name):
         save(point_series(small, **PLACE), tmp_path / name)
     with pytest.raises(UsageError, match="Windows allows no"):
         write_store(tmp_path / name.replace(".csv", ".zarr"), {T0: [[1]]})
+
+
+def test_netcdf_under_a_japanese_name_is_written_and_read_back(small, tmp_path):
+    path = tmp_path / "雨量" / "総雨量.nc"
+    save(total(small, bbox="134.25,34.675,134.26,34.68"), path)
+    with open_saved(str(path)) as saved:
+        assert saved["total"].max() == pytest.approx(0.1)
 
 
 def test_a_backslash_before_the_closing_quote_is_explained():

@@ -5,7 +5,6 @@ value as `recorded`, used or not; whether the year is `incomplete`; and its `mis
 where they are not known. `hours` rises, and is NaN for a record that does not give its duration.
 """
 
-import mmap
 import os
 from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
@@ -108,7 +107,9 @@ def _opened(path: str | os.PathLike[str]) -> xr.Dataset | None:
     elif is_url(location) and Path(location).suffix.lower() in (".csv", ".xlsx"):
         raise UsageError(f"{path}: a table is read from a local file. Download it first.")
     try:
-        source, engine = (readable_netcdf(location), "netcdf4") if netcdf else (location, "zarr")
+        source, engine = (
+            (windows.readable_netcdf(location), "netcdf4") if netcdf else (location, "zarr")
+        )
         opened = xr.open_dataset(source, engine=engine, decode_timedelta=False, cache=False)
     except (OSError, ValueError, KeyError) as error:
         raise UsageError(f"{path} cannot be read: {describe_fault(error)}. {_REMEDY}") from None
@@ -118,14 +119,6 @@ def _opened(path: str | os.PathLike[str]) -> xr.Dataset | None:
         return opened.chunk({dim: size for dim, size in CHUNKS.items() if dim in opened.dims})
     with opened:
         return opened.load()
-
-
-def readable_netcdf(path: str) -> Any:
-    """On Windows netCDF's library finds no path with Japanese in it, so it is given the bytes."""
-    if path.isascii() or not windows.IS_WINDOWS:
-        return path
-    with open(path, "rb") as file:
-        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 def _from_arrays(data: xr.Dataset | xr.DataArray, name: str) -> xr.Dataset:

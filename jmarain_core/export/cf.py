@@ -1,6 +1,5 @@
 """CF netCDF and Zarr. xarray writes the coordinates, and the values follow piece by piece."""
 
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, nullcontext
@@ -13,13 +12,12 @@ import xarray as xr
 import zarr
 from numpy.typing import NDArray
 
-from jmarain_core import __version__
+from jmarain_core import __version__, windows
 from jmarain_core.export.destination import WRITTEN_BY
 from jmarain_core.export.pieces import Pieces, key_of
 from jmarain_core.grid import TILE
 from jmarain_core.store.schema import TIME_ENCODING
 
-_WINDOWS = os.name == "nt"
 _NO_LEAP_SECONDS = {"units_metadata": "leap_seconds: none"}
 
 
@@ -75,7 +73,7 @@ def _new_netcdf(path: Path) -> Iterator[Any]:
     import netCDF4
 
     # On Windows, netCDF's library cannot find a folder whose name is not ASCII.
-    relative = _WINDOWS and not str(path).isascii()
+    relative = windows.IS_WINDOWS and not str(path).isascii()
     try:
         with chdir(path.parent) if relative else nullcontext():
             file = netCDF4.Dataset(path.name if relative else path, "w")

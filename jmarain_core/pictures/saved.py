@@ -13,6 +13,7 @@ from jmarain_core.pictures.maps import DRAWN
 from jmarain_core.store import schema
 from jmarain_core.store.storage import Storage
 from jmarain_core.times import format_time
+from jmarain_core.windows import readable_netcdf
 
 
 def open_saved(location: str) -> xr.Dataset | None:
@@ -24,7 +25,7 @@ def open_saved(location: str) -> xr.Dataset | None:
         return None
     try:
         if is_netcdf:
-            return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+            return xr.open_dataset(readable_netcdf(path), engine="netcdf4", decode_timedelta=False)
         return xr.open_dataset(path, engine="zarr", consolidated=False, decode_timedelta=False)
     except (OSError, ValueError) as error:
         raise UsageError(

@@ -89,7 +89,8 @@ def test_written_in_pieces_and_read_back_equal(store, tmp_path, small_pieces, ki
     result = RESULTS[kind](store).compute()
     result = result.chunk({dim: 3 for dim in ("time", "lat", "lon") if dim in result.dims})
     save(result, tmp_path / name)
-    with xr.open_dataset(tmp_path / name) as read:
+    # On Windows, netCDF4 cannot open a path with Japanese in it.
+    with xr.open_dataset((tmp_path / name).rename(tmp_path / name.replace("雨", "a"))) as read:
         for variable in result.variables:
             assert_array_equal(read[variable], result[variable])
             assert read[variable].dims == result[variable].dims
