@@ -24,9 +24,9 @@ from jmarain_core.design.deferred import deferred
 from jmarain_core.design.distributions import DISTRIBUTIONS, distribution_named
 from jmarain_core.design.fitting import FEWEST_YEARS, RAREST, SLSC_LIMIT
 from jmarain_core.design.grids import SLSC, YEARS, check_pooling, depth_maps
-from jmarain_core.design.titles import FIXED_DAYS
 from jmarain_core.design.years import NEARLY_WHOLE
 from jmarain_core.errors import UsageError
+from jmarain_core.questions.durations import FIXED_DAYS
 
 _ALL = slice(None)
 _PLACES_LISTED = 5

@@ -9,13 +9,12 @@ import xarray as xr
 from jmarain_core.design.annual import as_annual, every_year
 from jmarain_core.design.distributions import Floats
 from jmarain_core.errors import UsageError
+from jmarain_core.folding.clock import ONE_HOUR
 from jmarain_core.folding.gate import hourly_rain
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.maxima import maxima
 from jmarain_core.questions.storms import storms
-
-_USUAL_HOURS = (1, 2, 3, 6, 12, 24, 48, 72)
-_HOUR = np.timedelta64(1, "h")
+from jmarain_core.questions.year import USUAL_HOURS
 
 
 def is_series(rain: Any) -> bool:
@@ -36,9 +35,9 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
             "A design storm is for a point or basin, and these data are maps. Pass what "
             "point_series or basin_series returns."
         )
-    lengths = sorted({hours, *(each for each in _USUAL_HOURS if each <= max(hours, 24))})
+    lengths = sorted({hours, *(each for each in USUAL_HOURS if each <= max(hours, 24))})
     found = maxima(series, hours=lengths, by="year", min_coverage=0)
-    whole = xr.Variable("year", np.diff(found["time_bnds"])[:, 0] / _HOUR)
+    whole = xr.Variable("year", np.diff(found["time_bnds"])[:, 0] / ONE_HOUR)
     record = as_annual(found)
     covered = is_covered((whole - record["missing_hours"]) / whole, min_coverage)
     record = every_year(record.assign(maximum=record["maximum"].where(covered)))
@@ -57,7 +56,7 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
         keep_attrs=False,
     )
     times = rain["time"].values
-    first, last = np.datetime_as_string([times.min() - _HOUR, times.max()], "m")
+    first, last = np.datetime_as_string([times.min() - ONE_HOUR, times.max()], "m")
     return record.assign(
         storm_time=ends,
         storm_depth=wettest["precipitation"].variable,
@@ -71,7 +70,7 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
 
 
 def _hours_up_to(rain: Floats, ends: Any, times: Any, hours: int) -> Floats:
-    wanted = ends[..., np.newaxis] - np.arange(hours)[::-1] * _HOUR
+    wanted = ends[..., np.newaxis] - np.arange(hours)[::-1] * ONE_HOUR
     order = np.argsort(times)
     at = order[np.minimum(np.searchsorted(times, wanted, sorter=order), len(times) - 1)]
     values = np.take_along_axis(rain[..., np.newaxis, :], at, axis=-1)

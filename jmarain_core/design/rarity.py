@@ -19,9 +19,9 @@ from jmarain_core.design.grids import (
     fit_cells,
     with_notes,
 )
-from jmarain_core.design.titles import FIXED_DAYS
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.gate import check_units
+from jmarain_core.questions.durations import FIXED_DAYS
 
 Storm = xr.Dataset | xr.DataArray | float
 _PLACES = {"lat", "lon", "point", "basin"}

@@ -12,12 +12,13 @@ import pandas as pd
 import xarray as xr
 
 from jmarain_core.design import titles
-from jmarain_core.design.titles import ERAS, FIXED_DAYS, PLACE_ROLES, YEAR_ROLES, Depths, Layout
+from jmarain_core.design.titles import ERAS, PLACE_ROLES, YEAR_ROLES, Depths, Layout
 from jmarain_core.design.years import MOST_MISSING, hours_short_of_a_year
 from jmarain_core.errors import UsageError
 from jmarain_core.periods.typed import read_year
 from jmarain_core.places.notes import Unusable, listed, note
 from jmarain_core.places.tables import Row, Table, plain, read_table
+from jmarain_core.questions.durations import FIXED_DAYS
 
 _EXAMPLE = "year,maximum_mm or 年,1時間,24時間"
 _NO_VALUE = re.compile(

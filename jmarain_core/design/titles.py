@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from jmarain_core.errors import UsageError
 from jmarain_core.places.tables import plain
+from jmarain_core.questions.durations import FIXED_DAYS
 
-FIXED_DAYS = "fixed-days"
 YEAR_ROLES = ("western year", "year", "date")  # in order of preference
 PLACE_ROLES = ("basin", "point", "name", "mesh")
 ERAS = "明治|大正|昭和|平成|令和"
