@@ -5,7 +5,7 @@ from pathlib import Path
 from struct import pack
 
 from jmarain_core.grib import encode_message
-from jmarain_core.sources.names import stamp_in_name
+from jmarain_core.sources.names import time_in_name
 from jmarain_core.sources.synthetic import WESTERN_RADARS, Weather, disc_path
 from jmarain_core.times import JST, STEP
 
@@ -19,7 +19,7 @@ _DISTINCT_FIELDS = 349  # more than a chunk's steps, so that repeats do not flat
 
 
 def analyses_in(disc: Path) -> dict[datetime, Path]:
-    found = {stamp: path for path in disc.rglob("*") if (stamp := stamp_in_name(path.name))}
+    found = {stamp: path for path in disc.rglob("*") if (stamp := time_in_name(path.name))}
     if len(found) < 96:
         raise SystemExit(f"{disc}: the benchmark needs two days of files with JMA's names.")
     return dict(sorted(found.items()))

@@ -7,11 +7,11 @@ from prefect.states import Completed
 
 from jmarain_core.export.reports import at_most, ingest_problems, ingest_summary
 from jmarain_core.ingest.run import Ingest
-from jmarain_core.ingest.stamps import steps_between
+from jmarain_core.ingest.selection import steps_between
 from jmarain_core.settings import load_settings
 
 from .parameters import GivenPath, path_in, paths_in
-from .running import borrowed, publish_report, reporting, stage, workers_for
+from .running import caller, publish_report, reporting, stage, workers_for
 
 __all__ = ["ingest"]
 
@@ -49,7 +49,7 @@ def ingest(
     first, last = (None if time is None else str(time) for time in (start, end))
     with reporting() as progress:
         with Ingest(
-            borrowed().sources or paths_in(sources),
+            caller().sources or paths_in(sources),
             path_in(store),
             settings=settings,
             workers=workers_for(settings),
@@ -61,7 +61,7 @@ def ingest(
             stage("plan slabs", run.plan)
             stage("write slabs", run.write)
             report = stage("finish", run.finish)
-        borrowed().when_over(report)
+        caller().when_over(report)
 
     problems = ingest_problems(report)
     headline = f"{report['ingested']:,} ingested, {report['unchanged']:,} unchanged"

@@ -34,7 +34,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Loan:
+class Caller:
     """From a command that runs a flow in its own process. These cannot be flow parameters."""
 
     progress: Progress = no_progress
@@ -44,24 +44,24 @@ class Loan:
     when_over: Callable[[Any], None] = lambda outcome: None
 
 
-_loan: ContextVar[Loan | None] = ContextVar("jmarain_loan", default=None)
+_caller: ContextVar[Caller | None] = ContextVar("jmarain_caller", default=None)
 
 
 @contextmanager
-def lending(loan: Loan) -> Iterator[None]:
-    token = _loan.set(loan)
+def called_by(command: Caller) -> Iterator[None]:
+    token = _caller.set(command)
     try:
         yield
     finally:
-        _loan.reset(token)
+        _caller.reset(token)
 
 
-def borrowed() -> Loan:
-    return _loan.get() or Loan()
+def caller() -> Caller:
+    return _caller.get() or Caller()
 
 
 def workers_for(settings: Settings) -> Workers:
-    return borrowed().workers or DaskWorkers(settings)
+    return caller().workers or DaskWorkers(settings)
 
 
 def stage(name: str, work: Callable[[], T]) -> T:
@@ -88,10 +88,10 @@ def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
 @contextmanager
 def reporting() -> Iterator[Progress]:
     """Send the library's warnings and the work's progress to the flow run, and to its command."""
-    loan, to_log, bars = borrowed(), as_lines(get_run_logger().info), _Bars()
+    command, to_log, bars = caller(), as_lines(get_run_logger().info), _Bars()
 
     def report(activity: str, done: int, total: int | None) -> None:
-        loan.progress(activity, done, total)
+        command.progress(activity, done, total)
         to_log(activity, done, total)
         if total:
             bars.percents[activity] = 100 * done / total
@@ -103,7 +103,7 @@ def reporting() -> Iterator[Progress]:
     try:
         yield report
     except (Exception, KeyboardInterrupt) as error:
-        loan.when_over(error)
+        command.when_over(error)
         raise
     finally:
         notes.removeHandler(to_api)

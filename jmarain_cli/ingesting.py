@@ -9,7 +9,7 @@ from jmarain_cli.prefect_api import outlasting_api, quiet_api
 from jmarain_cli.progress import progress_bar
 from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.ingest.run import Ingest
-from jmarain_core.ingest.stamps import steps_between
+from jmarain_core.ingest.selection import steps_between
 from jmarain_core.locations import resolve
 from jmarain_core.settings import load_settings
 from jmarain_core.sources.listing import check_source
@@ -61,11 +61,11 @@ def run_ingest(
         progress("Starting Prefect and dask", 0, None)
         with quiet_api(settings.cache_dir, meanwhile=get_ready):
             from jmarain_flows.ingest import ingest
-            from jmarain_flows.running import Loan, lending
+            from jmarain_flows.running import Caller, called_by
 
             def run_flow(when_over: Callable[[Any], None]) -> dict[str, Any]:
                 options = (year, start, end, replace, workers, scheduler, reserve_from)
-                with lending(Loan(progress, cluster, list(sources), when_over)):
+                with called_by(Caller(progress, cluster, list(sources), when_over)):
                     report: dict[str, Any] = ingest(_as_parameter(sources), store, *options)
                 return report
 

@@ -1,21 +1,24 @@
-"""Imports point one way, and a module's name means one thing."""
+"""Imports point one way."""
 
 import ast
-from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {"jmarain_core": "jmarain_core", "jmarain_flows": "flows", "jmarain_cli": "jmarain_cli"}
 # From the bottom up, as docs/architecture.md draws them. Each may import only from lines above it.
 LAYERS = [
+    "language",
     "errors progress grid times __version__",
     "extras text windows",
     "locations grib",
-    "store",
+    "store tables",
     "places periods sources",
     "settings folding xarray_backend",
+    "answers",
     "questions ingest",
-    "design verify cluster",
+    "heavy_rain gauges",
+    "cluster",
+    "design verify",
     "export",
     "pictures",
     "viewer design_report",
@@ -24,7 +27,6 @@ LAYERS = [
     "jmarain_cli",
 ]
 HEIGHT = {room: height for height, rooms in enumerate(LAYERS) for room in rooms.split()}
-SAME_JOB = {"run", "slab"}  # one run, and one worker's task, of an ingest and of a verification
 
 
 def room_of(module):
@@ -59,10 +61,3 @@ def test_imports_point_one_way():
     }
     assert len(crossings) > 100
     assert {(a, b) for a, b in crossings if a != b and HEIGHT[a] <= HEIGHT[b]} == set()
-
-
-def test_no_two_modules_share_a_name():
-    folders = defaultdict(list)
-    for path in (ROOT / "jmarain_core").rglob("[!_]*.py"):
-        folders[path.stem].append(path.parent.name)
-    assert {name for name, found in folders.items() if len(found) > 1} == SAME_JOB

@@ -88,7 +88,7 @@ def _read_store(
     from jmarain_core.design_report.page import Source
     from jmarain_core.export.pieces import computed_pieces
     from jmarain_core.folding.rain import as_rain
-    from jmarain_core.periods.calendar import HOUR
+    from jmarain_core.periods.calendar import STEPS_PER_HOUR
     from jmarain_core.periods.typed import read_moment
     from jmarain_core.places.choice import outlines, take_where
     from jmarain_core.questions.series import series_at
@@ -107,7 +107,7 @@ def _read_store(
     )
     with computing(settings, sources[0]), progress_bar() as progress:
         pieces = [piece for _, piece in computed_pieces(series, progress)]
-    held = time_of(rain.known[0] - HOUR), time_of(rain.known[-1])
+    held = time_of(rain.known[0] - STEPS_PER_HOUR), time_of(rain.known[-1])
     series = xr.concat(pieces, "time", data_vars="minimal", coords="minimal", compat="override")
     return series, Source([_name(sources[0])], held, shapes)
 

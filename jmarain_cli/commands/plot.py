@@ -161,7 +161,7 @@ def _animate(
     from jmarain_cli.progress import progress_bar
     from jmarain_core.periods.calendar import choose_period
 
-    steps = choose_period(fields.steps, start, end, stride=stride).stamps(stride)
+    steps = choose_period(fields.steps, start, end, stride=stride).steps(stride)
     with progress_bar() as progress:
         picture.save_animation(fields, steps, progress)
 

@@ -34,8 +34,8 @@ _SLABS_OF_DAYS = 8  # in a task: 17 MB of daily totals. Shorter periods go a sla
 
 
 class Fold(Protocol):
-    def add(self, stamps: range, counts: Counts) -> None:
-        """Take in the next stamps. Those that are passed over are missing."""
+    def add(self, steps: range, counts: Counts) -> None:
+        """Take in the next steps. Those that are passed over are missing."""
 
     def result(self) -> NDArray[Any]:
         """The answer, by time and cell."""
@@ -45,7 +45,7 @@ class Fold(Protocol):
 class Part:
     """One chunk of an answer along time."""
 
-    stamps: range  # what it reads
+    steps: range  # what it reads
     length: int
     begin: Callable[[int, int], Fold]  # from the number of cells, and the counts to a millimetre
 
@@ -92,7 +92,7 @@ def parts_by_period(
     groups = [list(group) for _, group in groupby(periods, task_of)]
     return [
         Part(
-            Period(group[0].start, group[-1].end).stamps(stride),
+            Period(group[0].start, group[-1].end).steps(stride),
             len(group),
             partial(_EachPeriod, group, stride, begin),
         )
@@ -105,7 +105,7 @@ def missing_mark(counts: Counts) -> int:
 
 
 def count_missing(counts: Counts, greatest: Counts | None = None) -> NDArray[np.int32]:
-    """How many stamps each cell lacks. `greatest`, each cell's maximum, saves a pass."""
+    """How many steps each cell lacks. `greatest`, each cell's maximum, saves a pass."""
     # Nearly every cell lacks all or none, which its extremes show far faster than counting.
     mark = missing_mark(counts)
     lacking = (counts.max(axis=0) if greatest is None else greatest) == mark
@@ -150,12 +150,12 @@ class _EachPeriod:
         cells: int,
         per_mm: int,
     ) -> None:
-        self.folds = [(period.stamps(stride), begin(period, cells, per_mm)) for period in periods]
+        self.folds = [(period.steps(stride), begin(period, cells, per_mm)) for period in periods]
 
-    def add(self, stamps: range, counts: Counts) -> None:
+    def add(self, steps: range, counts: Counts) -> None:
         for wanted, period in self.folds:
-            if shared := common(wanted, stamps):
-                period.add(shared, counts[positions(shared, stamps)])
+            if shared := common(wanted, steps):
+                period.add(shared, counts[positions(shared, steps)])
 
     def result(self) -> NDArray[Any]:
         return np.concatenate([period.result() for _, period in self.folds])
@@ -176,8 +176,8 @@ def _in_tile(indices: range) -> slice:
 def _fold_tile(stored: Stored, *boxed: NDArray[np.object_]) -> NDArray[Any]:
     part, rows, cols = (box[0] for box in boxed)
     state: Fold = part.begin(len(rows) * len(cols), TENTHS)
-    for stamps, tenths in stored.read(part.stamps, (rows[0] // TILE, cols[0] // TILE)):
-        state.add(stamps, tenths[:, _in_tile(rows), _in_tile(cols)].reshape(len(stamps), -1))
+    for steps, tenths in stored.read(part.steps, (rows[0] // TILE, cols[0] // TILE)):
+        state.add(steps, tenths[:, _in_tile(rows), _in_tile(cols)].reshape(len(steps), -1))
         del tenths  # before the next is read
     return state.result().reshape(-1, len(rows), len(cols))
 
@@ -191,14 +191,14 @@ def _fold_values(
     steps = [values.steps[first:stop] for first, stop in pairwise(edges)]
     graph: dict[Any, Any] = {}
     for number, part in enumerate(parts):
-        first, stop = np.searchsorted(values.steps, (part.stamps.start, part.stamps.stop))
+        first, stop = np.searchsorted(values.steps, (part.steps.start, part.steps.stop))
         links = np.flatnonzero((edges[1:] > first) & (edges[:-1] < stop)).tolist()
         for block in np.ndindex(array.numblocks[1:]):
             shape = [sizes[at] for sizes, at in zip(array.chunks[1:], block, strict=True)]
             state: Any = (partial(part.begin, prod(shape), MILLIONTHS),)
             for link in links:
                 key = (f"fold-{name}", number, link, *block)
-                feed = partial(_fed, part.stamps, steps[link])
+                feed = partial(_fed, part.steps, steps[link])
                 graph[key], state = (feed, state, (array.name, link, *block)), key
             graph[(name, number, *block)] = (partial(_finished, shape), state)
     chunks = (tuple(part.length for part in parts), *array.chunks[1:])
@@ -208,9 +208,9 @@ def _fold_values(
 
 def _fed(wanted: range, steps: NDArray[np.int64], state: Fold, block: NDArray[Any]) -> Fold:
     state = deepcopy(state)  # dask may run a task again on the same input
-    for stamps, rows in runs(steps, wanted):
+    for run, rows in runs(steps, wanted):
         if not np.isnan(millimetres := block[rows]).all():
-            state.add(stamps, to_counts(millimetres.reshape(len(rows), -1)))
+            state.add(run, to_counts(millimetres.reshape(len(rows), -1)))
     return state
 
 

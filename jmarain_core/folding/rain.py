@@ -71,8 +71,8 @@ class Rain:
         if not isinstance(self.source, Stored):
             return self
         reader = self.source.reader
-        stamps = range(reader.axis.steps.start, self.source.stamps.stop)
-        return replace(self, source=Stored(reader, stamps))
+        steps = range(reader.axis.steps.start, self.source.steps.stop)
+        return replace(self, source=Stored(reader, steps))
 
     def extent(self) -> str:
         lat, lon = self.frame["lat"].values, self.frame["lon"].values
@@ -100,7 +100,7 @@ def as_rain(data: RainLike | Rain) -> Rain:
     frame = frame.drop_vars(["time", "stamp", *schema.LEDGER], errors="ignore")
     if isinstance(source, Stored):
         # A selection that lies in the padding has no rain, which missing hours will say.
-        known = common(source.stamps, source.reader.ingested_steps()) or source.stamps
+        known = common(source.steps, source.reader.ingested_steps()) or source.steps
         return Rain(source, known, dims, frame)
     gate.check_hours(dataset)
     if (np.diff(steps) < 0).any():

@@ -40,7 +40,7 @@ class _Batch:
     starts: NDArray[np.int64]
 
 
-def sample(rain: Rain, places: list[Place], stamps: range) -> da.Array:
+def sample(rain: Rain, places: list[Place], steps: range) -> da.Array:
     """By stamp and place: the `mean` over the area with data, and that area's `valid_fraction`."""
     owner = np.repeat(np.arange(len(places)), [len(place.rows) for place in places])
     rows, cols, areas = (
@@ -61,13 +61,13 @@ def sample(rain: Rain, places: list[Place], stamps: range) -> da.Array:
         grid = xr.Variable(("time", *rain.dims), rain.source.array).set_dims(GRID_DIMS).data
         edges = [np.cumsum((0, *sizes)) for sizes in grid.chunks[1:]]
         blocks = _by_block(owner[held], y[held], x[held], areas[held], edges)
-        tallies = _tally_values(grid, rain.source.steps, blocks, len(places), stamps)
+        tallies = _tally_values(grid, rain.source.steps, blocks, len(places), steps)
         return tallies.map_blocks(  # type: ignore[no-any-return]
             partial(finish, MILLIONTHS), drop_axis=2, meta=np.empty((0, 0), _ANSWER)
         )
     edges = [np.arange(0, count, TILE) for count in (ROWS, COLS)]
     tiles = _by_block(owner[held], rows[held], cols[held], areas[held], edges)
-    slabs = by_slab(stamps)
+    slabs = by_slab(steps)
     return da.blockwise(  # type: ignore[no-any-return]
         partial(_sample_slab, rain.source, len(places)),
         "tp",
@@ -129,12 +129,12 @@ def _means(
 
 
 def _sample_slab(stored: Stored, places: int, *boxed: NDArray[np.object_]) -> NDArray[Any]:
-    stamps, (tiles, finish) = (box[0] for box in boxed)
-    tally = np.zeros((len(stamps), places, 3))
+    steps, (tiles, finish) = (box[0] for box in boxed)
+    tally = np.zeros((len(steps), places, 3))
     for tile, batches in tiles.items():
-        for found, tenths in stored.read(stamps, tile):
+        for found, tenths in stored.read(steps, tile):
             for batch in batches:
-                _add(tally[positions(found, stamps)], batch, tenths[:, batch.rows, batch.cols])
+                _add(tally[positions(found, steps)], batch, tenths[:, batch.rows, batch.cols])
     return finish(TENTHS, tally)  # type: ignore[no-any-return]
 
 
@@ -143,7 +143,7 @@ def _tally_values(
     steps: NDArray[np.int64],
     blocks: dict[Tile, list[_Batch]],
     places: int,
-    stamps: range,
+    wanted: range,
 ) -> da.Array:
     tallies = [
         grid.blocks[:, down, across].map_blocks(
@@ -155,8 +155,7 @@ def _tally_values(
         for (down, across), batches in blocks.items()
     ]
     summed = xr.DataArray(da.stack(tallies).sum(axis=0), {"step": steps}, ("step", "place", "of"))
-    wanted = summed.reindex(step=np.array(stamps), fill_value=0).data
-    return wanted.rechunk({1: -1, 2: -1})  # type: ignore[no-any-return]
+    return summed.reindex(step=np.array(wanted), fill_value=0).data.rechunk({1: -1, 2: -1})  # type: ignore[no-any-return]
 
 
 def _tally_block(batches: list[_Batch], places: int, block: NDArray[Any]) -> NDArray[np.float64]:

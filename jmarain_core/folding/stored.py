@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from jmarain_core.folding.tracing import store_positions
 from jmarain_core.grid import MISSING, Tile, latitudes, longitudes
-from jmarain_core.periods.calendar import HOUR, by_slab, common, positions
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, by_slab, common, positions
 from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.store.reader import StoreReader
 
@@ -19,27 +19,27 @@ GRID_DIMS = ("time", "lat", "lon")
 
 @dataclass(frozen=True)
 class Stored:
-    """The stamps of a store that a question may use."""
+    """The steps of a store that a question may use."""
 
     reader: StoreReader
-    stamps: range
-    chosen: NDArray[np.bool_] | None = None  # which of `stamps`, if not all
+    steps: range
+    chosen: NDArray[np.bool_] | None = None  # which of `steps`, if not all
 
     def holds(self, wanted: range) -> NDArray[np.bool_]:
         held = np.zeros(len(wanted), bool)
-        if shared := common(wanted, self.stamps):
-            chosen = True if self.chosen is None else self.chosen[positions(shared, self.stamps)]
+        if shared := common(wanted, self.steps):
+            chosen = True if self.chosen is None else self.chosen[positions(shared, self.steps)]
             held[positions(shared, wanted)] = chosen
         return held
 
     def read(self, wanted: range, tile: Tile) -> Iterator[tuple[range, NDArray[np.uint16]]]:
         """A tile's tenths, one chunk at a time. Chunks that hold nothing are left out."""
-        for stamps in by_slab(common(wanted, self.stamps)):
-            slab, held = slab_of(stamps[0]), self.holds(stamps)
-            rows = positions(stamps, steps_of(slab))
+        for steps in by_slab(common(wanted, self.steps)):
+            slab, held = slab_of(steps[0]), self.holds(steps)
+            rows = positions(steps, steps_of(slab))
             if held.any() and (chunk := self.reader.read_tile(slab, tile, rows.stop)) is not None:
                 chunk[rows][~held] = MISSING
-                yield stamps, chunk[rows]
+                yield steps, chunk[rows]
                 del chunk  # so that the next takes its memory, which is mapped and in the cache
 
 
@@ -70,10 +70,14 @@ def as_stored(rain: xr.DataArray, steps: NDArray[np.int64]) -> Stored | None:
         is_even = apart.all() and (apart == apart[:1]).all()
         if not ((apart > 0).all() if claimed is claims[0] else is_even):
             return None
-    stamps = span_of(steps)
-    return Stored(reader, stamps, None if len(steps) == len(stamps) else np.isin(stamps, steps))
+    span = span_of(steps)
+    return Stored(reader, span, None if len(steps) == len(span) else np.isin(span, steps))
 
 
 def span_of(steps: NDArray[np.int64]) -> range:
     """From the first to the last of rising steps, by the hour if they all keep to it."""
-    return range(int(steps[0]), int(steps[-1]) + 1, 1 if (np.diff(steps) % HOUR).any() else HOUR)
+    return range(
+        int(steps[0]),
+        int(steps[-1]) + 1,
+        1 if (np.diff(steps) % STEPS_PER_HOUR).any() else STEPS_PER_HOUR,
+    )

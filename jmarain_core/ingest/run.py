@@ -10,8 +10,8 @@ import numpy as np
 
 from jmarain_core.errors import SourceError, UsageError
 from jmarain_core.ingest.report import Tally, describe_skipped
+from jmarain_core.ingest.selection import ALL_STEPS, steps_between
 from jmarain_core.ingest.slab import SlabJob, SlabResult, build_slab
-from jmarain_core.ingest.stamps import ALL_STEPS, steps_between
 from jmarain_core.ingest.workers import Workers
 from jmarain_core.locations import Location, resolve
 from jmarain_core.progress import Progress, no_progress
@@ -19,7 +19,7 @@ from jmarain_core.settings import Settings
 from jmarain_core.sources.discovery import discover
 from jmarain_core.sources.extents import Spool
 from jmarain_core.sources.findings import Candidate, Findings
-from jmarain_core.sources.names import Skip, stamp_in_name
+from jmarain_core.sources.names import Skip, time_in_name
 from jmarain_core.sources.seen import SeenFiles
 from jmarain_core.store.audit import structural_faults
 from jmarain_core.store.axis import SLAB_STEPS, slab_of
@@ -237,4 +237,4 @@ def _foreign_steps(ledger: SlabLedger) -> set[int]:
     steps, rows = ledger.unvouched(), ledger.rows()
     if ledger.record != Record():
         return steps - ledger.record.seals.keys()
-    return {step for step in steps if stamp_in_name(rows[step].name) not in (time_of(step), None)}
+    return {step for step in steps if time_in_name(rows[step].name) not in (time_of(step), None)}

@@ -10,7 +10,7 @@ from jmarain_core.periods.typed import Moment, read_moment
 from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.times import JST, format_step, format_time, step_at_or_before, time_of
 
-HOUR = 2  # in steps; on-the-hour stamps are the even ones
+STEPS_PER_HOUR = 2  # the even steps are on the hour
 
 SomeHours = Literal["2h", "3h", "6h", "12h"]
 Grouping = Literal[SomeHours, "day", "month", "year"]
@@ -25,9 +25,9 @@ class Period:
     end: int
     label: str = ""
 
-    def stamps(self, stride: int = HOUR) -> range:
-        """The stamps whose hour lies within: by default, those that do not overlap."""
-        return range(self.start + HOUR, self.end + 1, stride)
+    def steps(self, stride: int = STEPS_PER_HOUR) -> range:
+        """The steps whose hour lies within: by default, those that do not overlap."""
+        return range(self.start + STEPS_PER_HOUR, self.end + 1, stride)
 
     def __str__(self) -> str:
         return f"{format_step(self.start)} to {format_step(self.end)}"
@@ -38,25 +38,27 @@ def choose_period(
     start: Moment | None,
     end: Moment | None,
     *,
-    stride: int = HOUR,
+    stride: int = STEPS_PER_HOUR,
     day_start: int = 0,
 ) -> Period:
-    """The period asked for. An open end stops with `known`, the stamps that there are."""
+    """The period asked for. An open end stops with `known`, the steps that there are."""
     if day_start not in range(24):
         raise UsageError(f"A day cannot start at hour {day_start}. Give an hour from 0 to 23.")
     first = None if start is None else _step(read_moment(start, day_start))
     last = None if end is None else _step(read_moment(end, day_start))
-    if first is not None and last is not None and last - first < HOUR:
+    if first is not None and last is not None and last - first < STEPS_PER_HOUR:
         raise UsageError(
             f"{Period(first, last)} holds no whole hour. The start and end bound the rain, so "
-            f"the hour up to {format_step(last)} starts at {format_step(last - HOUR)}, and the "
-            "whole of 20 August is 2014-08-20 to 2014-08-21."
+            f"the hour up to {format_step(last)} starts at {format_step(last - STEPS_PER_HOUR)}, "
+            "and the whole of 20 August is 2014-08-20 to 2014-08-21."
         )
     # Open ends keep to the hour, unless the other end or the data are at half past.
-    half_past_only = known.start % HOUR and (len(known) == 1 or known.step == HOUR)
+    half_past_only = known.start % STEPS_PER_HOUR and (
+        len(known) == 1 or known.step == STEPS_PER_HOUR
+    )
     phase = first if first is not None else last if last is not None else int(half_past_only)
     if first is None:
-        first = known[0] + (phase - known[0]) % stride - HOUR
+        first = known[0] + (phase - known[0]) % stride - STEPS_PER_HOUR
     if last is None:
         last = known[-1] - (known[-1] - phase) % stride
     period = Period(first, last)
@@ -65,12 +67,12 @@ def choose_period(
             f"{period} is not a whole number of hours, and the data are one-hour totals. "
             f"End at {format_step(last - 1)} or {format_step(last + 1)}."
         )
-    if not common(period.stamps(stride), known):
+    if not common(period.steps(stride), known):
         asked = [f"from {format_step(first)}"] * (start is not None)
         asked += [f"up to {format_step(last)}"] * (end is not None)
         raise UsageError(
             f"The period {' '.join(asked)} is outside the data, which hold the rain from "
-            f"{Period(known[0] - HOUR, known[-1])}. Give a start and end within that."
+            f"{Period(known[0] - STEPS_PER_HOUR, known[-1])}. Give a start and end within that."
         )
     return period
 
@@ -81,7 +83,7 @@ def choose_periods(
     end: Moment | None,
     by: str | None,
     *,
-    stride: int = HOUR,
+    stride: int = STEPS_PER_HOUR,
     day_start: int = 0,
 ) -> list[Period]:
     """The period asked for, whole or cut into JST days, months or years, or parts of a day.
@@ -94,7 +96,7 @@ def choose_periods(
         return [whole]
     if by not in get_args(Grouping):
         raise UsageError(f"Rain cannot be grouped by {by!r}. Give {choices_of(Grouping)}.")
-    if stride == HOUR and whole.start % HOUR:
+    if stride == STEPS_PER_HOUR and whole.start % STEPS_PER_HOUR:
         unit = by if by in _LABELS else f"{by} step"
         raise UsageError(
             f"A {unit} starts on the hour, so {whole} cannot be cut into {unit}s. "
@@ -107,7 +109,7 @@ def choose_periods(
             last if end is None else min(last, whole.end),
             label,
         )
-        if common(period.stamps(stride), whole.stamps(stride)):
+        if common(period.steps(stride), whole.steps(stride)):
             periods.append(period)
     return periods or [whole]
 
@@ -120,14 +122,14 @@ def choices_of(choices: object) -> str:
 
 def note_beyond(known: range, start: datetime | None, end: datetime | None) -> str | None:
     """What to say of bounds that reach outside the data."""
-    held = Period(known[0] - HOUR, known[-1])
+    held = Period(known[0] - STEPS_PER_HOUR, known[-1])
     if (start and start < time_of(held.start)) or (end and end > time_of(held.end)):
         return f"The store holds the rain from {held}. The hours outside that count as missing."
     return None
 
 
 def common(wanted: range, held: range) -> range:
-    """The stamps in both ranges, each of which steps by the hour or the half hour."""
+    """The steps in both ranges, each of which steps by the hour or the half hour."""
     first, stop = max(wanted.start, held.start), min(wanted.stop, held.stop)
     for step in (first, first + 1):
         if step in wanted and step in held:
@@ -135,13 +137,13 @@ def common(wanted: range, held: range) -> range:
     return range(0)
 
 
-def by_slab(stamps: range) -> list[range]:
-    slabs = range(slab_of(stamps[0]), slab_of(stamps[-1]) + 1) if stamps else ()
-    return [common(stamps, steps_of(slab)) for slab in slabs]
+def by_slab(steps: range) -> list[range]:
+    slabs = range(slab_of(steps[0]), slab_of(steps[-1]) + 1) if steps else ()
+    return [common(steps, steps_of(slab)) for slab in slabs]
 
 
 def positions(part: range, whole: range) -> slice:
-    """Where the stamps `part` lie in an array that has a row for each of `whole`."""
+    """Where the steps `part` lie in an array that has a row for each of `whole`."""
     return slice(whole.index(part[0]), whole.index(part[-1]) + 1, max(part.step // whole.step, 1))
 
 
@@ -159,7 +161,7 @@ def _calendar(whole: Period, by: str, day_start: int) -> Iterator[tuple[int, int
     """The start, end and label of each unit, from the start of the first one's day."""
     unit = by if by in _LABELS else "day"
     edge = _beginning(time_of(whole.start).astimezone(JST), unit, day_start)
-    while (first := step_at_or_before(edge)) <= whole.end - HOUR:
+    while (first := step_at_or_before(edge)) <= whole.end - STEPS_PER_HOUR:
         label = edge.strftime(_LABELS.get(by, "%Y-%m-%dT%H"))
         if by in _LABELS:
             days = {"day": 1, "month": 31, "year": 366}[by]

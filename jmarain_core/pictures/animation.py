@@ -72,9 +72,9 @@ def _pooled_hours(
     unread = np.full(window.shape, UNKNOWN, np.uint8)
     sharing_edges = Lock()
 
-    def add(part: Window, stamps: range, tenths: Tenths) -> None:
+    def add(part: Window, found: range, tenths: Tenths) -> None:
         classes = np.full((len(steps), *part.shape), UNKNOWN, np.uint8)
-        classes[positions(stamps, steps)] = scale.classify_tenths(tenths)
+        classes[positions(found, steps)] = scale.classify_tenths(tenths)
         unread[part.inside(window)] = 0
         with sharing_edges:
             pool_into(frames, window, part, classes)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from jmarain_core.design.cautions import distribution_title, is_beyond_record
 from jmarain_core.errors import UsageError
 from jmarain_core.pictures.colours import Scale, scale_for, scale_of_years, scale_spanning
-from jmarain_core.pictures.wording import HOUR, Words, period_text, period_title
+from jmarain_core.pictures.wording import Words, period_text, period_title
 from jmarain_core.questions.durations import FIXED_DAYS
 
 _USUAL_YEARS = 20  # of a record that does not say
@@ -47,7 +47,10 @@ class Subject:
         elif hours is not None:
             title = words.title.format(words.hours.format(hours))
         elif period:
-            hours, title = (period[1] - period[0]) / HOUR, period_title(*period, self.zone, words)
+            hours, title = (
+                (period[1] - period[0]) / timedelta(hours=1),
+                period_title(*period, self.zone, words),
+            )
         else:
             raise UsageError(
                 "The field does not say how long a period it covers, which decides the legend. "

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from itertools import product
 from pathlib import Path
 from typing import TypeVar
@@ -17,7 +17,6 @@ from jmarain_core.grid import MISSING, TILE_COLS, TILE_ROWS, Tile
 from jmarain_core.locations import Location
 from jmarain_core.periods.calendar import common
 from jmarain_core.pictures.viewport import WHOLE_GRID, Window, window_of
-from jmarain_core.pictures.wording import HOUR
 from jmarain_core.sources import read_analysis
 from jmarain_core.store.axis import slab_of
 from jmarain_core.store.reader import StoreReader
@@ -53,7 +52,7 @@ class FileFields:
     def __init__(self, path: Path) -> None:
         message = read_analysis(path)
         header, step = message.header, step_at_or_before(message.header.end)
-        usual = (time_of(step) - HOUR, time_of(step))
+        usual = (time_of(step) - timedelta(hours=1), time_of(step))
         if not header.grid.is_national() or (header.start, header.end) != usual:
             raise GribError(
                 f"{path}: it covers {format_time(header.start)} to {format_time(header.end)} on "
@@ -115,7 +114,7 @@ def step_ending(fields: Fields, time: datetime, zone: tzinfo) -> int:
 def read_hour(fields: Fields, step: int, window: Window) -> Tenths:
     tenths = np.full(window.shape, MISSING, np.uint16)
 
-    def paste(part: Window, stamps: range, cells: Tenths) -> None:
+    def paste(part: Window, steps: range, cells: Tenths) -> None:
         tenths[part.inside(window)] = cells[0]
 
     read_window(fields, range(step, step + 1), window, paste)
@@ -129,8 +128,8 @@ def read_window(
 
     def read(item: tuple[Tile, Window]) -> None:
         tile, part = item
-        for stamps, tenths in fields.read(steps, tile):
-            take(part, stamps, tenths[:, *part.inside(window_of(tile))])
+        for found, tenths in fields.read(steps, tile):
+            take(part, found, tenths[:, *part.inside(window_of(tile))])
 
     list(in_threads(read, window.parts(fields.tiles(slab_of(steps.start)))))
 

@@ -8,8 +8,6 @@ from jmarain_core.pictures.colours import LAND, NO_DATA, SEA, Scale
 from jmarain_core.sources.synthetic import is_demo_time
 from jmarain_core.times import time_of
 
-HOUR = timedelta(hours=1)
-
 
 class Words(NamedTuple):
     title: str
@@ -150,14 +148,14 @@ def legend_entries(scale: Scale, words: Words) -> list[tuple[str, str]]:
 
 
 def period_title(start: datetime, end: datetime, zone: tzinfo, words: Words) -> str:
-    hours = (end - start) / HOUR
+    hours = (end - start) / timedelta(hours=1)
     in_days = hours > 72 and hours % 24 == 0
     length = words.days.format(hours / 24) if in_days else words.hours.format(hours)
     return f"{words.title.format(length)}\n{period_text(start, end, zone)}"
 
 
 def hour_title(step: int, zone: tzinfo, words: Words) -> str:
-    return period_title(time_of(step) - HOUR, time_of(step), zone, words)
+    return period_title(time_of(step) - timedelta(hours=1), time_of(step), zone, words)
 
 
 def period_text(start: datetime, end: datetime, zone: tzinfo) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
-from jmarain_core.periods.calendar import HOUR, Period, choices_of
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, choices_of
 from jmarain_core.places.mesh import Cell, centre_of, mesh_code
 from jmarain_core.store import schema
 from jmarain_core.store.bounded import BoundedDataset
@@ -61,13 +61,13 @@ def over_periods(
     return result
 
 
-def over_stamps(
-    variables: dict[str, Any], frame: xr.Dataset, stamps: range, **attrs: Any
+def over_steps(
+    variables: dict[str, Any], frame: xr.Dataset, steps: range, **attrs: Any
 ) -> xr.Dataset:
-    if stamps.step < HOUR:
+    if steps.step < STEPS_PER_HOUR:
         attrs["comment"] = "Steps overlap: each is a one-hour total. Add up only every other one."
-    ends = np.arange(stamps.start, stamps.stop, stamps.step)
-    bounds = as_times(np.column_stack([ends - HOUR, ends]))
+    ends = np.arange(steps.start, steps.stop, steps.step)
+    bounds = as_times(np.column_stack([ends - STEPS_PER_HOUR, ends]))
     result = _dataset(variables, frame, bounds, attrs)
     # A DataArray cannot carry `time_bnds`. This shows that its values are hours, and which.
     title = {"long_name": "end of the hour in UTC, as YYYYMMDDhhmm"}

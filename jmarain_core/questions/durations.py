@@ -9,7 +9,7 @@ import numpy as np
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts
 from jmarain_core.folding.rain import Rain, RainLike, as_rain
-from jmarain_core.periods.calendar import HOUR, Period, choose_periods, common, positions
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, choose_periods, common, positions
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where, given
 from jmarain_core.questions.series import series_at
@@ -29,12 +29,12 @@ class Durations:
 
     @property
     def stride(self) -> int:
-        """The steps between the stamps that are read."""
-        return 1 if self.windows == "half-hourly" else HOUR
+        """The steps between the steps that are read."""
+        return 1 if self.windows == "half-hourly" else STEPS_PER_HOUR
 
     @property
     def phases(self) -> int:
-        return HOUR // self.stride
+        return STEPS_PER_HOUR // self.stride
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -48,14 +48,18 @@ class Durations:
     def read(self, rain: RainLike, where: Where) -> Rain:
         """The rain, or its series at any places. A basin's hour that lacks a cell is missing."""
         if given(where):
-            return as_rain(series_at(rain, where, step="1h" if self.stride == HOUR else "30min"))
+            return as_rain(
+                series_at(rain, where, step="1h" if self.stride == STEPS_PER_HOUR else "30min")
+            )
         return as_rain(rain)
 
     def ends(self, hours: range) -> range:
-        """Which of consecutive hours' stamps may end a window, by position."""
+        """Which of consecutive hours' steps may end a window, by position."""
         if self.windows != FIXED_DAYS:
             return range(len(hours))
-        return range((self.day_start - _JST_HOURS - hours.start // HOUR) % 24, len(hours), 24)
+        return range(
+            (self.day_start - _JST_HOURS - hours.start // STEPS_PER_HOUR) % 24, len(hours), 24
+        )
 
     def periods(
         self, known: range, start: Moment | None, end: Moment | None, by: str | None
@@ -66,10 +70,15 @@ class Durations:
                 "Half-hourly windows need a field every 30 minutes, and these data are hourly. "
                 "Pass the store, or a series with step='30min'."
             )
-        if self.stride == HOUR:  # draw bounds at half past inwards, to the windows that they allow
+        if (
+            self.stride == STEPS_PER_HOUR
+        ):  # draw bounds at half past inwards, to the windows that they allow
             whole = choose_periods(known, start, end, None, stride=1, day_start=self.day_start)[0]
-            first, last = whole.start + whole.start % HOUR, whole.end - whole.end % HOUR
-            if not common(Period(first, last).stamps(), known):
+            first, last = (
+                whole.start + whole.start % STEPS_PER_HOUR,
+                whole.end - whole.end % STEPS_PER_HOUR,
+            )
+            if not common(Period(first, last).steps(), known):
                 raise UsageError(
                     f"The data have no on-the-hour field from {whole}. Use half-hourly windows."
                 )
@@ -83,7 +92,7 @@ class Durations:
 
     def _room(self, period: Period) -> int:
         """The hours of the longest window that fits."""
-        ends = self.ends(period.stamps())
+        ends = self.ends(period.steps())
         return ends[-1] + 1 if ends else 0
 
     def _check_room(self, period: Period) -> None:
@@ -139,21 +148,21 @@ class Carry:
     """
 
     def __init__(self, durations: Durations, period: Period) -> None:
-        self.durations, self.stamps = durations, period.stamps(durations.stride)
+        self.durations, self.steps = durations, period.steps(durations.stride)
         self.tails: dict[int, Counts] = {}  # by the stamp that follows them
 
-    def extend(self, stamps: range, counts: Counts) -> Iterator[tuple[range, Counts, range]]:
-        """For each series: its stamps, its rain, and the rows at which new windows may end."""
-        for first in stamps[: self.durations.phases]:
-            hours = range(first, stamps.stop, HOUR)
-            series, ends = counts[positions(hours, stamps)], self.durations.ends(hours)
+    def extend(self, steps: range, counts: Counts) -> Iterator[tuple[range, Counts, range]]:
+        """For each series: its steps, its rain, and the rows at which new windows may end."""
+        for first in steps[: self.durations.phases]:
+            hours = range(first, steps.stop, STEPS_PER_HOUR)
+            series, ends = counts[positions(hours, steps)], self.durations.ends(hours)
             if first in self.tails:
                 carried = len(tail := self.tails.pop(first))
                 series = np.concatenate([tail, series])
-                hours = range(first - HOUR * carried, hours.stop, HOUR)
+                hours = range(first - STEPS_PER_HOUR * carried, hours.stop, STEPS_PER_HOUR)
                 ends = range(ends.start + carried, ends.stop + carried, ends.step)
-            if hours[-1] + HOUR in self.stamps:
+            if hours[-1] + STEPS_PER_HOUR in self.steps:
                 kept = max(len(series) - max(self.durations.hours) + 1, 0)
-                self.tails[hours[-1] + HOUR] = series[kept:].copy()
+                self.tails[hours[-1] + STEPS_PER_HOUR] = series[kept:].copy()
             yield hours, series, ends
-        self.tails = {step: tail for step, tail in self.tails.items() if step > stamps[-1]}
+        self.tails = {step: tail for step, tail in self.tails.items() if step > steps[-1]}

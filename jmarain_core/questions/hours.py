@@ -11,7 +11,7 @@ from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, to_millimetres
 from jmarain_core.folding.rain import RainLike, as_rain
 from jmarain_core.periods.calendar import (
-    HOUR,
+    STEPS_PER_HOUR,
     SomeHours,
     by_slab,
     choices_of,
@@ -27,7 +27,7 @@ from jmarain_core.questions.answers import (
     Label,
     labelled,
     over_periods,
-    over_stamps,
+    over_steps,
 )
 from jmarain_core.questions.totals import sum_periods
 
@@ -55,27 +55,27 @@ def hourly(
     """
     if step not in get_args(FieldStep):
         raise UsageError(f"Fields do not come by {step!r}. Give {choices_of(FieldStep)}.")
-    source, stride = as_rain(rain).within(bbox), 1 if step == "30min" else HOUR
+    source, stride = as_rain(rain).within(bbox), 1 if step == "30min" else STEPS_PER_HOUR
     if step in get_args(SomeHours):
         periods = choose_periods(source.known, start, end, step, day_start=day_start)
         sums = sum_periods(source, periods, 1)["total"]
         totals = {"precipitation": (sums.dims, sums.data.astype(np.float32), TOTAL_RAIN)}
         return labelled(over_periods(totals, source.frame, periods), label)
     period = choose_period(source.known, start, end, stride=stride, day_start=day_start)
-    stamps = period.stamps(stride)
-    parts = [Part(part, len(part), partial(_Fields, part)) for part in by_slab(stamps)]
+    steps = period.steps(stride)
+    parts = [Part(part, len(part), partial(_Fields, part)) for part in by_slab(steps)]
     fields = fold(source, parts, np.dtype(np.float32), "hourly")
     variables = {"precipitation": (("time", *source.dims), fields, HOURLY_RAIN)}
-    return labelled(over_stamps(variables, source.frame, stamps), label)
+    return labelled(over_steps(variables, source.frame, steps), label)
 
 
 class _Fields:
-    def __init__(self, stamps: range, cells: int, per_mm: int) -> None:
-        self.stamps, self.per_mm = stamps, per_mm
-        self.fields = np.full((len(stamps), cells), np.nan, np.float32)
+    def __init__(self, steps: range, cells: int, per_mm: int) -> None:
+        self.steps, self.per_mm = steps, per_mm
+        self.fields = np.full((len(steps), cells), np.nan, np.float32)
 
-    def add(self, stamps: range, counts: Counts) -> None:
-        self.fields[positions(stamps, self.stamps)] = to_millimetres(counts, self.per_mm)
+    def add(self, steps: range, counts: Counts) -> None:
+        self.fields[positions(steps, self.steps)] = to_millimetres(counts, self.per_mm)
 
     def result(self) -> NDArray[Any]:
         return self.fields

@@ -13,10 +13,10 @@ from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, missing_mark
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
 from jmarain_core.grid import TILE
-from jmarain_core.periods.calendar import HOUR, choose_period
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, choose_period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
-from jmarain_core.questions.answers import MISSING_HOURS, over_stamps
+from jmarain_core.questions.answers import MISSING_HOURS, over_steps
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 
 _ANSWER = np.dtype([("index", "f4"), ("missing_hours", "i2")])
@@ -129,20 +129,20 @@ def effective_rainfall(
     )
 
 
-def spun_up(model: Model, stamps: range) -> range:
-    """The stamps to read: so many more that the empty start is under a millionth of the index."""
-    return range(stamps.start - 3 * model.memory * HOUR, stamps.stop, HOUR)
+def spun_up(model: Model, steps: range) -> range:
+    """The steps to read: so many more that the empty start is under a millionth of the index."""
+    return range(steps.start - 3 * model.memory * STEPS_PER_HOUR, steps.stop, STEPS_PER_HOUR)
 
 
 def index_variables(
-    model: Model, rain: Rain, stamps: range, min_coverage: float, names: tuple[str, str]
+    model: Model, rain: Rain, steps: range, min_coverage: float, names: tuple[str, str]
 ) -> dict[str, Any]:
     """The index and its count of missing hours, under the two `names`."""
     source = rain.source
     cells = int(prod(source.array.chunksize[1:])) if isinstance(source, Values) else TILE**2
     hours = min(max(_VALUES_IN_A_TASK // cells, 168), 366 * 24)
     # Each part spins up for itself, so any part of a long period is quick to compute.
-    pieces = [stamps[first : first + hours] for first in range(0, len(stamps), hours)]
+    pieces = [steps[first : first + hours] for first in range(0, len(steps), hours)]
     parts = [
         Part(spun_up(model, piece), len(piece), partial(_Index, model, piece, min_coverage))
         for piece in pieces
@@ -174,50 +174,50 @@ def _ask(
 ) -> xr.Dataset:
     check_min_coverage(min_coverage)
     source = as_rain(rain).within(bbox)
-    stamps = choose_period(source.known, start, end).stamps()
+    steps = choose_period(source.known, start, end).steps()
     names = (name, "missing_hours")
-    variables = index_variables(model, source.with_history(), stamps, min_coverage, names)
-    return over_stamps(variables, source.frame, stamps, min_coverage=float(min_coverage))
+    variables = index_variables(model, source.with_history(), steps, min_coverage, names)
+    return over_steps(variables, source.frame, steps, min_coverage=float(min_coverage))
 
 
 class _Index:
     def __init__(
-        self, model: Model, stamps: range, min_coverage: float, cells: int, per_mm: int
+        self, model: Model, steps: range, min_coverage: float, cells: int, per_mm: int
     ) -> None:
-        self.model, self.stamps = model, stamps
+        self.model, self.steps = model, steps
         self.min_coverage, self.per_mm = min_coverage, per_mm
         self.water = np.zeros((model.tanks, cells))
         self.had_data = np.zeros((model.memory, cells), bool)  # a ring of the last hours
         self.valid = np.zeros(cells, np.int16)
         self.next: int | None = None  # until there is data, nothing needs stepping
-        self.answer = np.empty((len(stamps), cells), _ANSWER)
+        self.answer = np.empty((len(steps), cells), _ANSWER)
         self.answer["index"], self.answer["missing_hours"] = np.nan, model.memory
 
-    def add(self, stamps: range, counts: Counts) -> None:
-        self._pass_gap(stamps.start)
+    def add(self, steps: range, counts: Counts) -> None:
+        self._pass_gap(steps.start)
         mark = missing_mark(counts)
-        for step, values in zip(stamps, counts, strict=True):
+        for step, values in zip(steps, counts, strict=True):
             valid = values != mark
             self._hour(step, values * valid / self.per_mm, valid)
-        self.next = stamps[-1] + HOUR
+        self.next = steps[-1] + STEPS_PER_HOUR
 
     def result(self) -> NDArray[Any]:
-        self._pass_gap(self.stamps.stop)
+        self._pass_gap(self.steps.stop)
         return self.answer
 
     def _pass_gap(self, stop: int) -> None:
         nothing = np.zeros(len(self.valid))
-        for step in range(stop if self.next is None else self.next, stop, HOUR):
+        for step in range(stop if self.next is None else self.next, stop, STEPS_PER_HOUR):
             self._hour(step, nothing, nothing > 0)
 
     def _hour(self, step: int, rain: NDArray[np.float64], valid: NDArray[np.bool_]) -> None:
         memory = self.model.memory
         self.model.advance(self.water, rain)
-        forgotten = self.had_data[step // HOUR % memory]
+        forgotten = self.had_data[step // STEPS_PER_HOUR % memory]
         self.valid += valid.view(np.int8) - forgotten.view(np.int8)
         forgotten[:] = valid
-        if step in self.stamps:
-            answer = self.answer[self.stamps.index(step)]
+        if step in self.steps:
+            answer = self.answer[self.steps.index(step)]
             covered = is_covered(self.valid / memory, self.min_coverage)
             answer["index"] = np.where(covered, self.water.sum(axis=0), np.nan)
             answer["missing_hours"] = memory - self.valid

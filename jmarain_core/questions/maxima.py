@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, count_missing, fold, parts_by_period
 from jmarain_core.folding.rain import RainLike
-from jmarain_core.periods.calendar import HOUR, Period
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where, given
 from jmarain_core.places.mesh import Box
@@ -79,30 +79,30 @@ class _Maxima:
         self, durations: Durations, min_coverage: float, period: Period, cells: int, per_mm: int
     ) -> None:
         self.durations, self.min_coverage, self.per_mm = durations, min_coverage, per_mm
-        self.stamps, self.carry = period.stamps(durations.stride), Carry(durations, period)
+        self.steps, self.carry = period.steps(durations.stride), Carry(durations, period)
         self.valid = np.zeros(cells, np.int32)
         self.best = np.full((len(durations.hours), cells), NO_WINDOW)
         self.ended = np.full(self.best.shape, -1, np.int32)
 
-    def add(self, stamps: range, counts: Counts) -> None:
-        self.valid += len(stamps) - count_missing(counts)
-        for hours, series, ends in self.carry.extend(stamps, counts):
+    def add(self, steps: range, counts: Counts) -> None:
+        self.valid += len(steps) - count_missing(counts)
+        for hours, series, ends in self.carry.extend(steps, counts):
             for cells, sums, rows in greatest_sums(series, self.durations.hours, ends):
-                best, ended, steps = (
+                best, ended, ending = (
                     self.best[:, cells],
                     self.ended[:, cells],
-                    hours.start + HOUR * rows,
+                    hours.start + STEPS_PER_HOUR * rows,
                 )
-                won = (sums > best) | ((sums == best) & (steps < ended))
+                won = (sums > best) | ((sums == best) & (ending < ended))
                 np.copyto(best, sums, where=won)
-                np.copyto(ended, steps, where=won)
+                np.copyto(ended, ending, where=won)
 
     def result(self) -> NDArray[Any]:
         answer = np.empty((1, len(self.valid)), _answer_type(self.durations))
-        found = is_covered(self.valid / len(self.stamps), self.min_coverage) & (self.ended >= 0)
+        found = is_covered(self.valid / len(self.steps), self.min_coverage) & (self.ended >= 0)
         answer["maximum"], answer["time"] = np.nan, np.datetime64("NaT", "ns")
         if found.any():  # most tiles are sea that no radar sees
             np.divide(self.best, self.per_mm, out=answer["maximum"][0].T, where=found)
             np.copyto(answer["time"][0].T, as_times(self.ended), where=found)
-        answer["missing_hours"] = -((self.valid - len(self.stamps)) // self.durations.phases)
+        answer["missing_hours"] = -((self.valid - len(self.steps)) // self.durations.phases)
         return answer

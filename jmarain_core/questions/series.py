@@ -14,7 +14,7 @@ from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
 from jmarain_core.folding.sampling import sample
 from jmarain_core.folding.stored import Stored
 from jmarain_core.periods.calendar import (
-    HOUR,
+    STEPS_PER_HOUR,
     Grouping,
     Period,
     choices_of,
@@ -31,7 +31,7 @@ from jmarain_core.questions.answers import (
     VALID_FRACTION,
     Label,
     labelled,
-    over_stamps,
+    over_steps,
     point_coordinates,
 )
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
@@ -169,33 +169,33 @@ class _Options:
 
 
 def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Options) -> xr.Dataset:
-    stride = 1 if options.step == "30min" else HOUR
+    stride = 1 if options.step == "30min" else STEPS_PER_HOUR
     by = None if options.step in ("30min", "1h") else options.step
     periods = choose_periods(
         rain.known, options.start, options.end, by, stride=stride, day_start=options.day_start
     )
-    stamps = Period(periods[0].start, periods[-1].end).stamps(stride)
+    steps = Period(periods[0].start, periods[-1].end).steps(stride)
     models, least, (dim,) = options.models(), options.min_coverage, frame.dims
-    read = max([stamps, *(spun_up(model, stamps) for model in models.values())], key=len)
+    read = max([steps, *(spun_up(model, steps) for model in models.values())], key=len)
     sampled = sample(rain.with_history() if models else rain, places, read)
 
     def along(values: da.Array, held: range) -> Rain:
         return Rain(Values(values, np.array(held)), held, (dim,), frame)
 
-    mean, fraction = (sampled[name][positions(stamps, read)] for name in ("mean", "valid_fraction"))
+    mean, fraction = (sampled[name][positions(steps, read)] for name in ("mean", "valid_fraction"))
     if models and isinstance(rain.source, Stored):  # rain outside a selection is for indices alone
-        selected = rain.source.holds(stamps)[:, np.newaxis]
+        selected = rain.source.holds(steps)[:, np.newaxis]
         mean, fraction = da.where(selected, mean, np.nan), fraction * selected
     if by:
-        series = sum_periods(along(mean, stamps), periods, 0).rename(total="precipitation")
-        series["valid_fraction"] = mean_fraction(along(fraction, stamps), periods)
+        series = sum_periods(along(mean, steps), periods, 0).rename(total="precipitation")
+        series["valid_fraction"] = mean_fraction(along(fraction, steps), periods)
     else:
         variables = {
             "precipitation": (("time", dim), mean, HOURLY_RAIN),
             "missing_hours": (("time", dim), (fraction == 0).astype(np.int32), MISSING_HOURS),
             "valid_fraction": (("time", dim), fraction, VALID_FRACTION),
         }
-        series = over_stamps(variables, frame, stamps)
+        series = over_steps(variables, frame, steps)
     amounts = series["precipitation"]
     accepted = da.where(is_covered(series["valid_fraction"].data, least), amounts.data, np.nan)
     attrs = amounts.attrs | {"ancillary_variables": "valid_fraction"}
@@ -203,8 +203,6 @@ def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Option
     for name, model in models.items():
         hours = da.where(is_covered(sampled["valid_fraction"], least), sampled["mean"], np.nan)
         names = (name, f"{name}_missing_hours")
-        index = xr.Dataset(index_variables(model, along(hours, read), stamps, least, names))
-        series.update(
-            index.isel(time=[stamps.index(each.end) for each in periods]) if by else index
-        )
+        index = xr.Dataset(index_variables(model, along(hours, read), steps, least, names))
+        series.update(index.isel(time=[steps.index(each.end) for each in periods]) if by else index)
     return series.assign_attrs(min_coverage=float(least))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, count_missing, fold
 from jmarain_core.folding.rain import RainLike
-from jmarain_core.periods.calendar import HOUR, Period
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where
 from jmarain_core.questions.answers import MISSING_HOURS, as_times, over_periods
@@ -46,8 +46,8 @@ def storms(
             "--lon, --mesh, --points or --shapes, or map the greatest storm with maxima."
         )
     (period,) = durations.periods(source.known, start, end, None)
-    top = min(int(top), len(period.stamps()) // min(durations.hours))  # no more fit
-    part = Part(period.stamps(durations.stride), 1, partial(Ranking, durations, top, period))
+    top = min(int(top), len(period.steps()) // min(durations.hours))  # no more fit
+    part = Part(period.steps(durations.stride), 1, partial(Ranking, durations, top, period))
     answer = fold(source, [part], _answer_type(durations, top), "storms")[0]
     dims = (*source.dims, "hours", "rank")
     depth = {"long_name": "rainfall of the storm", "units": "mm", **durations.attrs}
@@ -81,21 +81,21 @@ class Ranking:
         self, durations: Durations, top: int, period: Period, cells: int, per_mm: int
     ) -> None:
         self.durations, self.top, self.per_mm = durations, top, per_mm
-        self.stamps, self.carry = period.stamps(durations.stride), Carry(durations, period)
+        self.steps, self.carry = period.steps(durations.stride), Carry(durations, period)
         self.valid = np.zeros(cells, np.int32)
         # For each duration, the sums and the last steps of windows: by cell, wettest first.
         overlapping = (2 * length * durations.phases - 1 for length in durations.hours)
-        room = max(len(self.stamps), 1)
+        room = max(len(self.steps), 1)
         self.kept = [np.zeros((2, cells, min(top * n, room)), np.int64) for n in overlapping]
 
-    def add(self, stamps: range, counts: Counts) -> None:
-        self.valid += len(stamps) - count_missing(counts)
-        for hours, series, ends in self.carry.extend(stamps, counts):
+    def add(self, steps: range, counts: Counts) -> None:
+        self.valid += len(steps) - count_missing(counts)
+        for hours, series, ends in self.carry.extend(steps, counts):
             found = window_sums(series, self.durations.hours, ends)
             for kept, (rows, sums) in zip(self.kept, found, strict=True):
                 rivals = np.flatnonzero((sums >= np.maximum(kept[0, :, -1], 1)).any(axis=0))
-                steps = hours.start + HOUR * np.arange(rows.start, rows.stop, rows.step)
-                new = np.stack(np.broadcast_arrays(np.maximum(sums.T[rivals], 0), steps))
+                ended = hours.start + STEPS_PER_HOUR * np.arange(rows.start, rows.stop, rows.step)
+                new = np.stack(np.broadcast_arrays(np.maximum(sums.T[rivals], 0), ended))
                 both = np.concatenate([kept[:, rivals], new], axis=2)
                 order = np.lexsort((both[1], -both[0]))[np.newaxis, :, : kept.shape[2]]
                 kept[:, rivals] = np.take_along_axis(both, order, axis=2)
@@ -103,9 +103,9 @@ class Ranking:
     def result(self) -> NDArray[Any]:
         answer = np.empty(len(self.valid), _answer_type(self.durations, self.top))
         answer["precipitation"], answer["time"] = np.nan, np.datetime64("NaT", "ns")
-        answer["missing_hours"] = -((self.valid - len(self.stamps)) // self.durations.phases)
+        answer["missing_hours"] = -((self.valid - len(self.steps)) // self.durations.phases)
         for number, (sums, steps) in enumerate(self.kept):
-            free, span = sums > 0, HOUR * self.durations.hours[number]
+            free, span = sums > 0, STEPS_PER_HOUR * self.durations.hours[number]
             for rank in range(self.top):
                 if not (cells := np.flatnonzero(free.any(axis=1))).size:
                     break

@@ -15,7 +15,7 @@ from jmarain_core.folding.passes import (
     parts_by_period,
 )
 from jmarain_core.folding.rain import Rain, RainLike, as_rain
-from jmarain_core.periods.calendar import HOUR, Grouping, Period, choose_periods
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, Grouping, Period, choose_periods
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.answers import (
@@ -58,7 +58,7 @@ def total(
 
 def sum_periods(rain: Rain, periods: list[Period], min_coverage: float) -> xr.Dataset:
     check_min_coverage(min_coverage)
-    parts = parts_by_period(periods, HOUR, partial(_Sum, min_coverage))
+    parts = parts_by_period(periods, STEPS_PER_HOUR, partial(_Sum, min_coverage))
     answer = fold(rain, parts, _ANSWER, "total")
     dims = ("time", *rain.dims)
     variables = {
@@ -71,16 +71,16 @@ def sum_periods(rain: Rain, periods: list[Period], min_coverage: float) -> xr.Da
 def mean_fraction(fractions: Rain, periods: list[Period]) -> xr.Variable:
     """A basin's valid fraction over each period, from that of each hour."""
     sums = sum_periods(fractions, periods, 0)["total"].variable
-    mean = sums.fillna(0) / xr.Variable("time", [len(period.stamps()) for period in periods])
+    mean = sums.fillna(0) / xr.Variable("time", [len(period.steps()) for period in periods])
     return xr.Variable(mean.dims, mean.data, VALID_FRACTION)
 
 
 class _Sum:
     def __init__(self, min_coverage: float, period: Period, cells: int, per_mm: int) -> None:
-        self.min_coverage, self.hours, self.per_mm = min_coverage, len(period.stamps()), per_mm
+        self.min_coverage, self.hours, self.per_mm = min_coverage, len(period.steps()), per_mm
         self.sum, self.valid = np.zeros(cells, np.int64), np.zeros(cells, np.int32)
 
-    def add(self, stamps: range, counts: Counts) -> None:
+    def add(self, steps: range, counts: Counts) -> None:
         mark, greatest = missing_mark(counts), counts.max(axis=0)
         missing, whole = count_missing(counts, greatest), greatest != mark
         # Adding in the store's own 16 bits, as many hours as cannot overflow, is twice as fast.
@@ -90,7 +90,7 @@ class _Sum:
         broken = np.flatnonzero(~whole & (missing < len(counts)))
         gappy = counts[:, broken]
         self.sum[broken] += gappy.sum(axis=0, dtype=np.int64, where=gappy != mark)
-        self.valid += len(stamps) - missing
+        self.valid += len(steps) - missing
 
     def result(self) -> NDArray[Any]:
         answer = np.empty((1, len(self.sum)), _ANSWER)

@@ -15,7 +15,7 @@ from jmarain_core.sources.findings import Candidate, Findings, Rejection
 from jmarain_core.sources.limits import MAX_FILE_BYTES, Budget, RefusedError, too_large
 from jmarain_core.sources.listing import list_source
 from jmarain_core.sources.names import Skip
-from jmarain_core.sources.screening import screen, step_of_stamp
+from jmarain_core.sources.screening import checked_step, screen
 from jmarain_core.sources.seen import SeenFiles
 
 
@@ -75,8 +75,8 @@ class _Search:
             self._progress("Looking at files", self._visited, None)
         name, step = entry.name, None
         try:
-            if stamp := names.stamp_in_name(name):
-                step = step_of_stamp(stamp)
+            if stamp := names.time_in_name(name):
+                step = checked_step(stamp)
                 if self._wants(step):
                     self._add(entry, self._extent_of(entry), step, by_name=True)
             elif kind := names.skip_by_name((*entry.parts[:-1], name)):

@@ -14,7 +14,7 @@ from jmarain_core.grib.framing import COPY_AGAIN
 from jmarain_core.locations import describe_fault, filesystem, is_url
 from jmarain_core.sources import streams
 from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
-from jmarain_core.sources.outages import persist
+from jmarain_core.sources.outages import with_retries
 from jmarain_core.sources.web import WebFile, is_web
 
 SPOOL = "spool"
@@ -61,7 +61,7 @@ class SourceFile(io.RawIOBase):
     def __init__(self, file: Extent, *, listed: bool = True) -> None:
         self.size: int | None = None
         self._file, self._position = file, 0
-        persist(file.origin, file.path, self._connect, listed=listed)
+        with_retries(file.origin, file.path, self._connect, listed=listed)
         self.is_in_reach = self._stream.seekable()  # whether a part can be had without the rest
 
     def readable(self) -> bool:
@@ -75,7 +75,7 @@ class SourceFile(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        data = persist(self._file.origin, self._file.path, lambda: self._read(len(buffer)))
+        data = with_retries(self._file.origin, self._file.path, lambda: self._read(len(buffer)))
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)
@@ -131,7 +131,7 @@ def unzipped(stream: IO[bytes], member: ZipMember) -> IO[bytes]:
 def fetch(extent: Extent, limit: int = MAX_FILE_BYTES) -> bytes:
     """The bytes as they are stored. Raises TooLargeError if there are more than `limit`."""
     read = _read_remote if extent.is_remote else _read_local
-    return persist(extent.origin, extent.path, lambda: read(extent, limit))
+    return with_retries(extent.origin, extent.path, lambda: read(extent, limit))
 
 
 def content(stored: bytes, extent: Extent) -> bytes:

@@ -14,7 +14,7 @@ from jmarain_core.sources.changes import changed_at
 from jmarain_core.sources.extents import Extent
 from jmarain_core.sources.globs import Child, matches, split_pattern
 from jmarain_core.sources.limits import RefusedError
-from jmarain_core.sources.outages import persist
+from jmarain_core.sources.outages import with_retries
 from jmarain_core.sources.remote import files_at
 from jmarain_core.store.schema import PRIVATE
 
@@ -74,7 +74,7 @@ def _children(folder: Child) -> list[Child] | None:
         return []
 
     with suppress(RefusedError):
-        return persist(folder.path, folder.path, look)
+        return with_retries(folder.path, folder.path, look)
     return None
 
 
@@ -95,7 +95,7 @@ def _list_local(
     path = file.path
     own_parts = parts or (os.path.basename(path),)
     try:
-        if not (info := persist(file.origin, path, lambda: _status(path))):
+        if not (info := with_retries(file.origin, path, lambda: _status(path))):
             return
         if stat.S_ISREG(info.st_mode):
             # As git does: the change time and inode give away a file swapped with its date kept.
@@ -106,7 +106,7 @@ def _list_local(
         if not stat.S_ISDIR(info.st_mode):  # reading a pipe could wait for ever
             raise RefusedError("it is not a regular file. Give the file itself.")
         own_parts = (*parts, "")
-        entries = persist(file.origin, path, lambda: _entries(path))
+        entries = with_retries(file.origin, path, lambda: _entries(path))
     except RefusedError as error:
         yield Listed(path, own_parts, file, refusal=str(error))
         return

@@ -56,7 +56,7 @@ def without_version(name: str) -> str:
     return re.sub(r";\d+$", "", name)
 
 
-def stamp_in_name(name: str) -> datetime | None:
+def time_in_name(name: str) -> datetime | None:
     """The time in a standard name, if it is one and its digits are a date."""
     if match := _STANDARD.fullmatch(name.lower()):
         digits = match[1]

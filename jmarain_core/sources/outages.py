@@ -40,7 +40,7 @@ class BusyError(OSError):
         self.seconds = seconds
 
 
-def persist(source: str, path: str, operation: Callable[[], T], *, listed: bool = True) -> T:
+def with_retries(source: str, path: str, operation: Callable[[], T], *, listed: bool = True) -> T:
     """Do something with a file or folder of a source, and again if it fails.
 
     Raises RefusedError if that file is at fault, and otherwise SourceError. A path that has not

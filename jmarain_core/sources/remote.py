@@ -9,7 +9,7 @@ from jmarain_core.errors import SourceError
 from jmarain_core.locations import OBJECT_STORES, filesystem
 from jmarain_core.sources import web
 from jmarain_core.sources.globs import Child, matches, split_pattern
-from jmarain_core.sources.outages import persist
+from jmarain_core.sources.outages import with_retries
 from jmarain_core.store.schema import PRIVATE
 
 _DEEPEST = 40
@@ -40,16 +40,18 @@ class _Tree:
         return "/".join(top), list(patterns)
 
     def look_up(self, path: str) -> Child:
-        return persist(self._source, path, lambda: self._look_up(path), listed=False)
+        return with_retries(self._source, path, lambda: self._look_up(path), listed=False)
 
     def children(self, folder: Child) -> list[Child]:
-        return persist(self._source, folder.path, lambda: self._children(folder.path))
+        return with_retries(self._source, folder.path, lambda: self._children(folder.path))
 
     def files(self, top: Child, depth: int = 0) -> Iterator[Child]:
         if not top.is_folder:
             yield top
         elif self._source.startswith(OBJECT_STORES):  # they list all depths at once, or fail
-            found = persist(self._source, top.path, lambda: self._fs.find(top.path, detail=True))
+            found = with_retries(
+                self._source, top.path, lambda: self._fs.find(top.path, detail=True)
+            )
             stores = tuple({at.split(f"/{PRIVATE}/")[0] + "/" for at in found if PRIVATE in at})
             for path, info in found.items():
                 if not (path.endswith("/") or path.startswith(stores)):

@@ -13,7 +13,7 @@ EARLIEST = datetime(1988, 1, 1, tzinfo=JST)  # JMA's analysis begins in 1988
 _TEST_PRODUCT = 1
 
 
-def step_of_stamp(stamp: datetime) -> int:
+def checked_step(stamp: datetime) -> int:
     """Raises GribError unless an analysis can have this time."""
     if not EARLIEST <= stamp <= datetime.now(UTC) + timedelta(days=1):
         raise GribError(
@@ -50,4 +50,4 @@ def screen(data: bytes, name: str) -> tuple[Message, int] | Skip:
             f"it covers {format_time(header.start, UTC)} to {format_time(header.end, UTC)}, not "
             f"the hour up to its reference time. {COPY_AGAIN}"
         )
-    return message, step_of_stamp(header.end)
+    return message, checked_step(header.end)

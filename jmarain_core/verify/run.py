@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import Any
 
 from jmarain_core.errors import SourceError, StoreError
-from jmarain_core.ingest.stamps import ALL_STEPS
+from jmarain_core.ingest.selection import ALL_STEPS
 from jmarain_core.ingest.workers import Workers
 from jmarain_core.locations import Location, resolve
 from jmarain_core.progress import Progress, no_progress

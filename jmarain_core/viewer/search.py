@@ -12,7 +12,7 @@ import numpy as np
 
 from jmarain_core.folding.passes import TENTHS
 from jmarain_core.grid import MISSING, TILE
-from jmarain_core.periods.calendar import HOUR, Period, by_slab, positions
+from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, by_slab, positions
 from jmarain_core.pictures.fields import THREADS, Fields, Tenths, in_threads
 from jmarain_core.questions.durations import choose_durations
 from jmarain_core.questions.storms import Ranking
@@ -35,21 +35,21 @@ class _Place:
 class StormSearch:
     def __init__(self, fields: Fields) -> None:
         self._fields, first = fields, fields.steps.start
-        self._period = Period(first + first % HOUR - HOUR, fields.steps[-1])
-        self._weeks = by_slab(self._period.stamps())
+        self._period = Period(first + first % STEPS_PER_HOUR - STEPS_PER_HOUR, fields.steps[-1])
+        self._weeks = by_slab(self._period.steps())
         self._places = Cache[_Place](CACHE_BYTES, lambda place: place.tenths.nbytes)
         self._reading = Lock()
 
     def advance(self, row: int, col: int, hours: int) -> dict[str, object]:
         """Read on for a moment, and give the storms of the weeks that have been read."""
-        corner, stamps = (row - row % _SIDE, col - col % _SIDE), self._period.stamps()
+        corner, steps = (row - row % _SIDE, col - col % _SIDE), self._period.steps()
         with self._reading:
             if (place := self._places.get(corner)) is None:
-                place = _Place(np.full((len(stamps), _SIDE, _SIDE), MISSING, np.uint16))
+                place = _Place(np.full((len(steps), _SIDE, _SIDE), MISSING, np.uint16))
                 self._places.put(corner, place)
             self._read_on(place, *corner)
             weeks_read = place.weeks_read
-        read = stamps[: sum(map(len, self._weeks[:weeks_read]))]
+        read = steps[: sum(map(len, self._weeks[:weeks_read]))]
         series = place.tenths[: len(read), row % _SIDE, col % _SIDE, np.newaxis]
         ranking = Ranking(
             choose_durations(hours, None, "on-the-hour", 0), TOP, self._period, 1, TENTHS
@@ -57,14 +57,14 @@ class StormSearch:
         if read:
             ranking.add(read, series)
         found = ranking.result()[0, 0]
-        steps = found["time"][0].astype("M8[m]").astype(np.int64) // STEP_MINUTES
+        ends = found["time"][0].astype("M8[m]").astype(np.int64) // STEP_MINUTES
         return {
             "read": len(read),
-            "hours": len(stamps),
+            "hours": len(steps),
             "missing": int((series == MISSING).sum()),
             "storms": [
                 {"step": int(step), "tenths": round(TENTHS * mm)}
-                for step, mm in zip(steps, found["precipitation"][0].tolist(), strict=True)
+                for step, mm in zip(ends, found["precipitation"][0].tolist(), strict=True)
                 if mm > 0
             ],
         }
@@ -73,9 +73,9 @@ class StormSearch:
         tile, cells = (top // TILE, left // TILE), np.s_[top % TILE :, left % TILE :]
 
         def read(week: range) -> None:
-            for stamps, tenths in self._fields.read(week, tile):
+            for steps, tenths in self._fields.read(week, tile):
                 kept = tenths[:, *cells][:, :_SIDE, :_SIDE]
-                place.tenths[positions(stamps, self._period.stamps())] = kept
+                place.tenths[positions(steps, self._period.steps())] = kept
 
         until = monotonic() + _SECONDS_AT_ONCE
         while weeks := self._weeks[place.weeks_read :][:_WEEKS_AT_ONCE]:

@@ -15,7 +15,7 @@ import xarray as xr
 from jmarain_core.errors import SourceError, UsageError
 from jmarain_core.grib import encode_message
 from jmarain_core.grib.header import Grid
-from jmarain_core.ingest.stamps import steps_between
+from jmarain_core.ingest.selection import steps_between
 from jmarain_core.sources import extents
 from jmarain_core.sources.listing import list_source
 from jmarain_core.times import JST

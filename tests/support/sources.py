@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from jmarain_core.ingest.stamps import ALL_STEPS
+from jmarain_core.ingest.selection import ALL_STEPS
 from jmarain_core.sources.discovery import discover
 from jmarain_core.sources.extents import SPOOL, Spool
 from jmarain_core.sources.loading import load

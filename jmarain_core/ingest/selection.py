@@ -1,4 +1,4 @@
-"""Which stamps an ingest takes."""
+"""Which steps an ingest takes."""
 
 from datetime import datetime, tzinfo
 
