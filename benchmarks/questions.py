@@ -19,8 +19,8 @@ import jmarain_core as jmarain
 from benchmarks.measuring import Row, measure
 from benchmarks.plain_xarray import DURATIONS, on_the_hour
 from jmarain_core import grid
+from jmarain_core.answers.building import as_times
 from jmarain_core.places.mesh import centre_of
-from jmarain_core.questions.answers import as_times
 from jmarain_core.store.axis import slab_of, steps_of
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.times import time_of

@@ -1,11 +1,11 @@
 """The options that say where: points, or basins. Each is the Python argument of its name."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+from jmarain_cli.options import together
 
 
 def _or_none(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
@@ -47,24 +47,7 @@ _READING = (
 _DISSOLVE = click.option("--dissolve", is_flag=True, help="Unite the polygons that share a name.")
 
 
-def _with(command: Command, *options: Callable[[Any], Any]) -> Command:
-    for option in reversed(options):
-        command = option(command)
-    return command
-
-
-def point_options(command: Command) -> Command:
-    return _with(command, *_POINTS, *_READING)
-
-
-def basin_options(command: Command) -> Command:
-    """For a command that takes the shapes as an argument."""
-    return _with(command, *_READING, _DISSOLVE)
-
-
-def shapes_options(command: Command) -> Command:
-    return _with(command, _SHAPES, *_READING, _DISSOLVE)
-
-
-def place_options(command: Command) -> Command:
-    return _with(command, *_POINTS, _SHAPES, *_READING, _DISSOLVE)
+point_options = together(*_POINTS, *_READING)
+basin_options = together(*_READING, _DISSOLVE)  # for a command with the shapes as an argument
+shapes_options = together(_SHAPES, *_READING, _DISSOLVE)
+place_options = together(*_POINTS, _SHAPES, *_READING, _DISSOLVE)

@@ -1,24 +1,21 @@
 """What the commands that question a store share: their options, and how an answer goes out."""
 
 import os
-import re
 import sys
-import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol
 
 import click
 
-from jmarain_cli.options import scheduler_option, workers_option
+from jmarain_cli.options import Command, numbers, scheduler_option, together, workers_option
 from jmarain_core.errors import UsageError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Command = TypeVar("Command", bound=Callable[..., Any])
 SOME_HOURS = ("2h", "3h", "6h", "12h")
 
 
@@ -30,28 +27,9 @@ class Watcher(Protocol):
     def notes(self) -> list[str]: ...
 
 
-def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-def numbers(context: click.Context, option: click.Parameter, text: str | None) -> list[float]:
-    """Read a list such as 1,3,24."""
-    words = re.split(r"[\s,、]+", unicodedata.normalize("NFKC", text or "").strip(" ,"))
-    try:
-        values = [] if text is None else [float(word.removesuffix("h")) for word in words]
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list of numbers such as 1,3,24.") from None
-    return [int(value) if value.is_integer() else value for value in values]
-
-
 def period_options(*, required: bool = False) -> Callable[[Command], Command]:
     default = "" if required else " Default: as far as the store goes."
-    return _all(
+    return together(
         click.option(
             "--start", metavar="TIME", required=required, help=f"The rain from here.{default}"
         ),
@@ -74,8 +52,8 @@ day_start_option = click.option(
 bbox_option = click.option(
     "--bbox", metavar="W,S,E,N", help="Only the cells that this box, in degrees, overlaps."
 )
-cluster_options = _all(workers_option, scheduler_option)
-counting_options = _all(
+cluster_options = together(workers_option, scheduler_option)
+counting_options = together(
     day_start_option,
     click.option(
         "--min-coverage",
@@ -88,7 +66,7 @@ counting_options = _all(
 map_output_option = click.option(
     "-o", "--output", required=True, metavar="OUT", help="A .tif, .nc, .zarr or .csv to write."
 )
-series_options = _all(
+series_options = together(
     period_options(),
     click.option(
         "--step",

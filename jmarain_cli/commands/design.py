@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jmarain_cli import questions
-from jmarain_cli.commands.frequency import distribution_option, expanded, language_option
+from jmarain_cli.commands.frequency import distribution_option
+from jmarain_cli.options import expanded, language_option
 from jmarain_cli.places import place_options
 from jmarain_core.errors import UsageError
 

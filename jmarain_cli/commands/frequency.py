@@ -1,6 +1,5 @@
 """`jmarain frequency`."""
 
-import glob
 import os
 import sys
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from jmarain_cli import questions
+from jmarain_cli.options import expanded, language_option, numbers
 from jmarain_core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -19,18 +19,6 @@ distribution_option = click.option(
     type=click.Choice(["gumbel", "gev", "sqrt-et", "lp3", "iwai"], case_sensitive=False),
     help="Default: fit all five, and adopt one by SLSC and the jackknife.",
 )
-language_option = click.option(
-    "--language", type=click.Choice(["en", "ja"]), default="en", help="Of the words. Default: en."
-)
-
-
-def expanded(names: tuple[str, ...]) -> list[str]:
-    """Windows' shells leave rain-*.zarr as it is."""
-    return [
-        path
-        for name in names
-        for path in ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name])
-    ]
 
 
 @click.command(short_help="Give the rainfall of each return period, from annual maxima.")
@@ -39,7 +27,7 @@ def expanded(names: tuple[str, ...]) -> list[str]:
     "--periods",
     required=True,
     metavar="T,T",
-    callback=questions.numbers,
+    callback=numbers,
     help="Return periods in years, such as 10,50,100.",
 )
 @distribution_option
@@ -49,7 +37,7 @@ def expanded(names: tuple[str, ...]) -> list[str]:
     metavar="R",
     help="On a map, take a Gumbel or GEV fit's shape from the cells within R km.",
 )
-@click.option("--hours", metavar="N,N", callback=questions.numbers, help="Only these durations.")
+@click.option("--hours", metavar="N,N", callback=numbers, help="Only these durations.")
 @click.option("--layer", "sheet", metavar="SHEET", help="Which sheet of a workbook.")
 @language_option
 @click.option(

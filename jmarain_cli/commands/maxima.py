@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from jmarain_cli import questions
+from jmarain_cli.options import numbers
 from jmarain_cli.places import place_options
 
 windows_option = click.option(
@@ -17,13 +18,11 @@ windows_option = click.option(
 
 @click.command()
 @click.argument("store")
-@click.option(
-    "--hours", metavar="N,N", callback=questions.numbers, help="Sliding windows, such as 1,3,24."
-)
+@click.option("--hours", metavar="N,N", callback=numbers, help="Sliding windows, such as 1,3,24.")
 @click.option(
     "--days",
     metavar="N,N",
-    callback=questions.numbers,
+    callback=numbers,
     help="Fixed days from --day-start instead: 1,2 for 日雨量 and 2日雨量.",
 )
 @place_options

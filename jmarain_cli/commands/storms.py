@@ -6,6 +6,7 @@ import click
 
 from jmarain_cli import questions
 from jmarain_cli.commands.maxima import windows_option
+from jmarain_cli.options import numbers
 from jmarain_cli.places import place_options
 
 
@@ -13,7 +14,7 @@ from jmarain_cli.places import place_options
 @click.argument("store")
 @place_options
 @click.option(
-    "--hours", required=True, metavar="N,N", callback=questions.numbers, help="Such as 24, or 3,24."
+    "--hours", required=True, metavar="N,N", callback=numbers, help="Such as 24, or 3,24."
 )
 @click.option(
     "--top", type=click.IntRange(min=1), default=10, metavar="N", help="How many. Default: 10."

@@ -7,6 +7,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from jmarain_core.answers.building import (
+    HOURLY_RAIN,
+    TOTAL_RAIN,
+    Label,
+    labelled,
+    over_periods,
+    over_steps,
+)
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, to_millimetres
 from jmarain_core.folding.rain import RainLike, as_rain
@@ -21,14 +29,6 @@ from jmarain_core.periods.calendar import (
 )
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
-from jmarain_core.questions.answers import (
-    HOURLY_RAIN,
-    TOTAL_RAIN,
-    Label,
-    labelled,
-    over_periods,
-    over_steps,
-)
 from jmarain_core.questions.totals import sum_periods
 
 FieldStep = Literal["30min", "1h", SomeHours]

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from jmarain_core.answers.building import MISSING_HOURS, over_steps
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, missing_mark
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
@@ -16,7 +17,6 @@ from jmarain_core.grid import TILE
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, choose_period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
-from jmarain_core.questions.answers import MISSING_HOURS, over_steps
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 
 _ANSWER = np.dtype([("index", "f4"), ("missing_hours", "i2")])

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from jmarain_core.answers.building import COUNTED, MISSING_HOURS, as_times, over_periods
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, count_missing, fold, parts_by_period
 from jmarain_core.folding.rain import RainLike
@@ -15,7 +16,6 @@ from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where, given
 from jmarain_core.places.mesh import Box
-from jmarain_core.questions.answers import COUNTED, MISSING_HOURS, as_times, over_periods
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.durations import Carry, Durations, Windows, choose_durations
 from jmarain_core.questions.sliding import NO_WINDOW, greatest_sums

@@ -8,6 +8,15 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from jmarain_core.answers.building import (
+    HOURLY_RAIN,
+    MISSING_HOURS,
+    VALID_FRACTION,
+    Label,
+    labelled,
+    over_steps,
+    point_coordinates,
+)
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
@@ -25,15 +34,6 @@ from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Shapes, Where, given
 from jmarain_core.places.points import Angles, Codes, Points, locate
 from jmarain_core.places.weights import Place
-from jmarain_core.questions.answers import (
-    HOURLY_RAIN,
-    MISSING_HOURS,
-    VALID_FRACTION,
-    Label,
-    labelled,
-    over_steps,
-    point_coordinates,
-)
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.indices import EffectiveRain, Model, SoilWater, index_variables, spun_up
 from jmarain_core.questions.totals import mean_fraction, sum_periods

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from jmarain_core.answers.building import MISSING_HOURS, as_times, over_periods
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, count_missing, fold
 from jmarain_core.folding.rain import RainLike
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where
-from jmarain_core.questions.answers import MISSING_HOURS, as_times, over_periods
 from jmarain_core.questions.durations import Carry, Durations, Windows, choose_durations
 from jmarain_core.questions.sliding import window_sums
 

@@ -7,6 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from jmarain_core.answers.building import (
+    COUNTED,
+    MISSING_HOURS,
+    TOTAL_RAIN,
+    VALID_FRACTION,
+    over_periods,
+)
 from jmarain_core.folding.passes import (
     Counts,
     count_missing,
@@ -18,13 +25,6 @@ from jmarain_core.folding.rain import Rain, RainLike, as_rain
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Grouping, Period, choose_periods
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
-from jmarain_core.questions.answers import (
-    COUNTED,
-    MISSING_HOURS,
-    TOTAL_RAIN,
-    VALID_FRACTION,
-    over_periods,
-)
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 
 _ANSWER = np.dtype([("total", "f8"), ("missing_hours", "i4")])
