@@ -1,32 +1,45 @@
 """The entry point: the list of commands, and how errors end them."""
 
-import logging
 import os
+import sys
 from collections import Counter
+from collections.abc import Sequence
+from copy import copy
 from importlib import import_module
 from typing import Any
 
 import click
 
+from jmarain_cli import help_text, languages
 from jmarain_cli.commands import COMMANDS
+from jmarain_cli.options import language_option
+from jmarain_cli.printing import tell
 from jmarain_cli.streams import lenient_streams, printing_notes
 from jmarain_core import __version__
-from jmarain_core.errors import JmarainError, UsageError
+from jmarain_core.errors import JmarainError, UsageError, describe_error
+from jmarain_core.language import Language, note, say
 
 _MAY_HOLD_QUOTES = ("--lat", "--lon", "--crs", "--title")
 
 
 class _Commands(click.Group):
+    context_class = help_text.Context
+
+    def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> Any:
+        # Before anything is parsed, since the parser's own errors and --help are translated too.
+        with languages.speaking(_language_in(sys.argv[1:] if args is None else args)):
+            return super().main(args, *rest, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(f"jmarain_cli.commands.{cmd_name}"), cmd_name
-        )
-        return command
+        name = cmd_name.replace("-", "_")
+        command: click.Command = copy(getattr(import_module(f"jmarain_cli.commands.{name}"), name))
+        command.params, command.context_class = [*command.params], help_text.Context
+        return language_option(command)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -40,13 +53,25 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            languages.check_variable()
             with printing_notes():
                 return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly, as `| head` expects
         except (JmarainError, OSError) as error:
-            click.echo(f"Error: {error}", err=True)
+            tell(say("Error: {message}", message=describe_error(error)))
             ctx.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _language_in(words: Sequence[str]) -> Language | None:
+    """That of the last --language, be it jmarain's own or its command's."""
+    found = None
+    for before, word in zip(["", *words], words, strict=False):
+        if word == "--":
+            break
+        if before == "--language" or word.startswith("--language="):
+            found = languages.named_by(word.removeprefix("--language="))
+    return found
 
 
 def _refuse_swallowed_quote(words: list[str]) -> None:
@@ -55,8 +80,11 @@ def _refuse_swallowed_quote(words: list[str]) -> None:
         if '"' in word and not {before, word.partition("=")[0]} & set(_MAY_HOLD_QUOTES):
             path = word.partition('"')[0]
             raise UsageError(
-                f'Windows does not end "{path}\\" at its last quote. Drop the backslash before '
-                f'that quote: "{path}".'
+                say(
+                    'Windows does not end "{path}\\" at its last quote. Drop the backslash before '
+                    'that quote: "{path}".',
+                    path=path,
+                )
             )
 
 
@@ -69,15 +97,18 @@ def _note_repeated_options(command: click.Command, words: list[str]) -> None:
             and isinstance(option, click.Option)
             and not (option.multiple or option.is_flag)
         ):
-            logging.getLogger("jmarain").warning(
-                "%s was given %d times, and only the last is used: %s.",
-                max(option.opts, key=len),
-                count,
-                values[str(option.name)],
+            note(
+                say(
+                    "{option} was given {count} times, and only the last is used: {value}.",
+                    option=max(option.opts, key=len),
+                    count=count,
+                    value=values[str(option.name)],
+                )
             )
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@language_option
 @click.version_option(__version__, prog_name="jmarain")
 def cli() -> None:
     """Turn JMA's analysed rainfall discs into one Zarr store, and ask it questions.
@@ -85,6 +116,11 @@ def cli() -> None:
     A time with no offset is JST. Exit status: 0 done, 1 failed, 2 wrong usage, 3 finished
     but some files were rejected or in conflict.
     """
+
+
+cli.get_help_option(
+    click.Context(cli)
+)  # click keeps the first that it makes, so make it in English
 
 
 def main() -> None:

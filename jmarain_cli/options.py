@@ -9,6 +9,9 @@ from typing import Any, TypeVar
 
 import click
 
+from jmarain_cli import languages
+from jmarain_core.language import LANGUAGES, say, translate
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 workers_option = click.option(
@@ -22,7 +25,11 @@ scheduler_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 language_option = click.option(
-    "--language", type=click.Choice(["en", "ja"]), default="en", help="Of the words. Default: en."
+    "--language",
+    type=click.Choice(LANGUAGES),
+    expose_value=False,  # main.py has read it, and `languages` gives it
+    help="The language of messages, pictures and pages. Default: JMARAIN_LANGUAGE. Without that, "
+    "messages follow the system, and files are in English.",
 )
 
 
@@ -41,7 +48,8 @@ def numbers(context: click.Context, option: click.Parameter, text: str | None) -
     try:
         values = [] if text is None else [float(word.removesuffix("h")) for word in words]
     except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list of numbers such as 1,3,24.") from None
+        problem = say("{text!r} is not a list of numbers such as 1,3,24.", text=text)
+        raise click.BadParameter(translate(problem, languages.for_messages())) from None
     return [int(value) if value.is_integer() else value for value in values]
 
 

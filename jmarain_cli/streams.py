@@ -8,16 +8,18 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
-import click
+from jmarain_cli.printing import tell
+from jmarain_core.language import say
 
 _notes = logging.getLogger("jmarain")
 
 
 class _NotePrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(f"Note: {record.getMessage()}", err=True)
+        text = record.getMessage() if record.args else record.msg
+        tell(say("Note: {message}", message=text))
 
 
 @contextmanager
@@ -41,6 +43,14 @@ class _WindowsPipe(io.FileIO):
             raise
 
 
+def _is_redirected(stream: TextIO | None) -> bool:
+    """To a pipe or a file. A test or a notebook keeps its output in memory instead."""
+    try:
+        return stream is not None and stream.fileno() >= 0 and not stream.isatty()
+    except (OSError, ValueError):
+        return False
+
+
 @contextmanager
 def lenient_streams() -> Iterator[None]:
     """A character that the code page lacks is escaped and reported, and does not end a run."""
@@ -53,7 +63,7 @@ def lenient_streams() -> Iterator[None]:
         return str(text), end
 
     codecs.register_error("jmarain-escape", escape)
-    if os.name == "nt" and sys.stdout and not sys.stdout.isatty():
+    if os.name == "nt" and _is_redirected(sys.stdout):
         pipe = _WindowsPipe(sys.stdout.fileno(), "w", closefd=False)
         sys.stdout = io.TextIOWrapper(io.BufferedWriter(pipe), sys.stdout.encoding)
     for stream, errors in ((sys.stdout, "jmarain-escape"), (sys.stderr, "backslashreplace")):
@@ -63,9 +73,10 @@ def lenient_streams() -> Iterator[None]:
         yield
     finally:
         if escaped:
-            click.echo(
-                f"Note: the output's encoding, {sys.stdout.encoding}, lacks some characters, which "
-                f"were written as {', '.join([*escaped][:3])}. To keep them, set PYTHONUTF8=1, "
-                "or write a table with -o FILE.",
-                err=True,
+            lacking = say(
+                "the output's encoding, {encoding}, lacks some characters, which were written as "
+                "{escapes}. To keep them, set PYTHONUTF8=1, or write a table with -o FILE.",
+                encoding=sys.stdout.encoding,
+                escapes=", ".join([*escaped][:3]),
             )
+            tell(say("Note: {message}", message=lacking))

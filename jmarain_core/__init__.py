@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from jmarain_core.questions.totals import total
     from jmarain_core.store.dataset import open_store
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "GribError",
     "JmarainError",
@@ -52,6 +52,11 @@ _HOMES = {
     "basin_series": "questions.series",
     "cell_at": "places.mesh",
     "cell_of_mesh": "places.mesh",
+    "climatology": "questions.climatology",
+    "compare": "gauges.comparison",
+    "depth_area": "heavy_rain.depth_area",
+    "events": "heavy_rain.events",
+    "transposed_storms": "heavy_rain.transposition",
     "design_storm": "design.plan",
     "effective_rainfall": "questions.indices",
     "frequency": "design.depths",

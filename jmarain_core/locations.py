@@ -78,9 +78,3 @@ def _lacks_credentials(s3: Any) -> bool:
         return sync(s3.loop, s3.session.get_credentials) is None
     except Exception:  # such as a profile that is not there: the first request will say so
         return False
-
-
-def describe_fault(error: BaseException) -> str:
-    """An I/O error's cause, without the path that the caller names anyway."""
-    cause = " ".join(str(getattr(error, "strerror", None) or error).split())
-    return cause.rstrip(".。") or type(error).__name__

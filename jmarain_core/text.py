@@ -13,6 +13,7 @@ _NOT_KANA = re.compile(
     r"|(?<![ｲｳｷ-ｽﾁ-ﾄﾌﾞ])[ｧ-ｫ]|[｡､ｦ][ｦ-ﾟ]|[ｦ-ﾟ][一-龠]|[一-龠][ｦ-ﾟ]"
 )
 _DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
+_UNBROKEN = re.compile(r"\s*[（「]*(?:[!-~]+|\S)[、。，）」：；ーゃゅょっャュョッ]*")
 
 
 def describe_size(size: int) -> str:
@@ -75,3 +76,19 @@ def in_digits(text: str) -> str:
         lambda tens: (tens[1] or "1") + (tens[2] or "0"),
         text,
     ).translate(_DIGITS)
+
+
+def display_width(text: str) -> int:
+    """The columns that text takes in a terminal, where a kanji takes two."""
+    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines of at most `width` columns. Japanese breaks anywhere but before its closing marks."""
+    lines, line = [], ""
+    for word in _UNBROKEN.findall(text):
+        if line and display_width(line + word) > width:
+            lines.append(line)
+            line = ""
+        line = (line + word).lstrip()
+    return [*lines, line] if line else lines

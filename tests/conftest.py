@@ -39,7 +39,9 @@ def pytest_configure(config):
     for name in [name for name in os.environ if name.startswith(("AWS_", "JMARAIN_", "PREFECT_"))]:
         del os.environ[name]
     (home / "empty").touch()
+    os.environ.pop("LC_ALL", None)
     os.environ.update(
+        LC_MESSAGES="C",  # English, on a Japanese system too
         JMARAIN_CONFIG=str(home / "empty"),
         JMARAIN_CACHE_DIR=str(home / "cache"),
         PREFECT_HOME=str(home / "prefect"),

@@ -1,7 +1,9 @@
 """One module a command. Each imports its heavy packages only when it runs."""
 
+from importlib.util import find_spec
+
 # In the order of --help. Each is the function of its name in <name>.py.
-COMMANDS = (
+_PLANNED = (
     "demo",
     "inspect",
     "ingest",
@@ -13,9 +15,15 @@ COMMANDS = (
     "total",
     "maxima",
     "storms",
+    "climatology",
+    "events",
+    "depth-area",
+    "transpose",
     "frequency",
     "design",
+    "compare",
     "export",
     "plot",
     "view",
 )
+COMMANDS = tuple(name for name in _PLANNED if find_spec(f"{__name__}.{name.replace('-', '_')}"))

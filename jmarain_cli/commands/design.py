@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from jmarain_cli import questions
+from jmarain_cli import languages, questions
 from jmarain_cli.commands.frequency import distribution_option
-from jmarain_cli.options import expanded, language_option
+from jmarain_cli.options import expanded
 from jmarain_cli.places import place_options
 from jmarain_core.errors import UsageError
 
@@ -41,10 +41,9 @@ if TYPE_CHECKING:
     metavar="N",
     help="How many real storms to stretch. Default: 5.",
 )
-@language_option
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the files go.")
 @questions.cluster_options
-def design(source: tuple[str, ...], output: str, language: str, **options: Any) -> None:
+def design(source: tuple[str, ...], output: str, **options: Any) -> None:
     """Make the design storm of each place: CSV files for Excel, and index.html to print.
 
     Give a STORE with points or basins, or ANNUAL maxima as for `frequency`. It takes ten years,
@@ -61,6 +60,7 @@ def design(source: tuple[str, ...], output: str, language: str, **options: Any) 
 
     brief = {key: options.pop(key) for key in ("return_period", "hours", "distribution", "factor")}
     Brief(**brief)
+    language = languages.for_files()
     writable_words(language)
     sources = expanded(source)
     check_folder(output, [*sources, options["points"], options["shapes"]])

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from jmarain_cli import questions
-from jmarain_cli.options import expanded, language_option, numbers
+from jmarain_cli import languages, questions
+from jmarain_cli.options import expanded, numbers
 from jmarain_core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -39,7 +39,6 @@ distribution_option = click.option(
 )
 @click.option("--hours", metavar="N,N", callback=numbers, help="Only these durations.")
 @click.option("--layer", "sheet", metavar="SHEET", help="Which sheet of a workbook.")
-@language_option
 @click.option(
     "-o",
     "--output",
@@ -55,7 +54,6 @@ def frequency(
     pool_km: float | None,
     hours: list[float],
     sheet: str | None,
-    language: str,
     output: str | None,
     workers: int | None,
     scheduler: str | None,
@@ -91,7 +89,7 @@ def frequency(
         )
     result = depths_of(maxima, periods, distribution, pool_km)
     if picture:
-        _draw(result, maxima, picture, language)
+        _draw(result, maxima, picture, languages.for_files())
     elif not destination:
         Writer(settings.zone).print(result, sys.stdout, None)
     else:

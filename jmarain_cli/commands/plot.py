@@ -1,14 +1,13 @@
 """`jmarain plot`."""
 
-import re
-import unicodedata
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
 import click
 
-from jmarain_cli import questions
+from jmarain_cli import languages, questions
+from jmarain_cli.options import numbers
 from jmarain_core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -17,15 +16,6 @@ if TYPE_CHECKING:
     from jmarain_core.pictures.fields import Fields
     from jmarain_core.pictures.files import MapFile
     from jmarain_core.settings import Settings
-
-
-def _amounts(context: click.Context, option: click.Parameter, text: str | None) -> object:
-    if text is None:
-        return None
-    try:
-        return list(map(float, re.split(r"[\s,、]+", unicodedata.normalize("NFKC", text).strip())))
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list such as 1,5,10,20,30,50,80.") from None
 
 
 @click.command(short_help="Draw a map of an hour, a period or a saved answer, or an animation.")
@@ -56,11 +46,8 @@ def _amounts(context: click.Context, option: click.Parameter, text: str | None) 
 @click.option(
     "--breaks",
     metavar="MM,...",
-    callback=_amounts,
+    callback=numbers,
     help="The seven amounts at which the colour changes. Default: to suit the duration.",
-)
-@click.option(
-    "--language", type=click.Choice(["en", "ja"]), default="en", help="Of captions. Default: en."
 )
 @click.option(
     "--dpi", type=click.IntRange(50, 600), metavar="N", help="Default: 200, and 110 for a GIF."
@@ -79,7 +66,6 @@ def plot(
     step: str | None,
     min_coverage: float,
     breaks: list[float] | None,
-    language: str,
     dpi: int | None,
     output: str,
     workers: int | None,
@@ -98,7 +84,10 @@ def plot(
     from jmarain_core.settings import load_settings
 
     settings = load_settings(workers=workers, scheduler=scheduler)
-    picture = MapFile(output, chosen_window(region, bbox), settings.zone, language, breaks, dpi)
+    language = languages.for_files()
+    picture = MapFile(
+        output, chosen_window(region, bbox), settings.zone, language, breaks or None, dpi
+    )
     hour, first, last = (
         None if text is None else parse_time(text, settings.zone) for text in (time, start, end)
     )

@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from jmarain_core.errors import ClusterError, JmarainError
-from jmarain_core.locations import describe_fault
+from jmarain_core.errors import ClusterError, JmarainError, describe_fault
 from jmarain_core.sources.extents import SPOOL, Extent, connect
 from jmarain_core.store import schema
 from jmarain_core.store.storage import Storage

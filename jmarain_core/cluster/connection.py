@@ -9,8 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
-from jmarain_core.errors import ClusterError
-from jmarain_core.locations import describe_fault
+from jmarain_core.errors import ClusterError, describe_fault
 from jmarain_core.settings import Settings
 
 if TYPE_CHECKING:

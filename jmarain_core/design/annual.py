@@ -17,10 +17,10 @@ import xarray as xr
 from jmarain_core import windows
 from jmarain_core.design.records import read_records
 from jmarain_core.design.years import NEARLY_WHOLE, hours_short_of_a_year, spans, year_of
-from jmarain_core.errors import UsageError
+from jmarain_core.errors import UsageError, describe_fault
 from jmarain_core.extras import require
 from jmarain_core.folding import gate
-from jmarain_core.locations import describe_fault, is_url, resolve
+from jmarain_core.locations import is_url, resolve
 from jmarain_core.places.notes import note
 
 Annual = Any  # a path, a Dataset, DataArray, DataFrame or Series, or a list of them

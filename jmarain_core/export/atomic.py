@@ -10,8 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from jmarain_core import windows
-from jmarain_core.errors import JmarainError, UsageError
-from jmarain_core.locations import describe_fault
+from jmarain_core.errors import JmarainError, UsageError, describe_fault
 
 HELD_DELAYS = (0.1, 0.2, 0.5, 1, 1, 2, 3)  # long enough for a virus scanner, not for Excel
 

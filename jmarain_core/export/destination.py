@@ -8,10 +8,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from jmarain_core.errors import JmarainError, UsageError
+from jmarain_core.errors import JmarainError, UsageError, describe_fault
 from jmarain_core.export.atomic import check_replaceable, whole_or_nothing
 from jmarain_core.extras import require
-from jmarain_core.locations import Location, describe_fault, filesystem, is_url, resolve
+from jmarain_core.locations import Location, filesystem, is_url, resolve
 from jmarain_core.store.schema import METADATA, STATE_KEY
 from jmarain_core.store.storage import Storage
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from jmarain_core.errors import UsageError
+from jmarain_core.errors import UsageError, describe_fault
 from jmarain_core.extras import require
-from jmarain_core.locations import describe_fault, resolve
+from jmarain_core.locations import resolve
 from jmarain_core.pictures.maps import DRAWN
 from jmarain_core.store import schema
 from jmarain_core.store.storage import Storage

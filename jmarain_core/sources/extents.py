@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import IO, Any, NamedTuple
 
-from jmarain_core.errors import SourceError
+from jmarain_core.errors import SourceError, describe_fault
 from jmarain_core.grib.framing import COPY_AGAIN
-from jmarain_core.locations import describe_fault, filesystem, is_url
+from jmarain_core.locations import filesystem, is_url
 from jmarain_core.sources import streams
 from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
 from jmarain_core.sources.outages import with_retries

@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from jmarain_core.errors import SourceError
-from jmarain_core.locations import describe_fault, filesystem, is_url
+from jmarain_core.errors import SourceError, describe_fault
+from jmarain_core.locations import filesystem, is_url
 from jmarain_core.sources.changes import changed_at
 from jmarain_core.sources.extents import Extent
 from jmarain_core.sources.globs import Child, matches, split_pattern

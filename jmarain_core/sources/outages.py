@@ -14,9 +14,9 @@ from itertools import islice
 from time import monotonic, sleep
 from typing import TypeVar
 
-from jmarain_core.errors import JmarainError, SourceError, SourceIOError
+from jmarain_core.errors import JmarainError, SourceError, SourceIOError, describe_fault
 from jmarain_core.grib.framing import COPY_AGAIN
-from jmarain_core.locations import describe_fault, filesystem, is_url
+from jmarain_core.locations import filesystem, is_url
 from jmarain_core.sources import names
 from jmarain_core.sources.limits import RefusedError
 

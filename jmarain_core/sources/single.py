@@ -4,9 +4,9 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from jmarain_core.errors import GribError, SourceError
+from jmarain_core.errors import GribError, SourceError, describe_fault
 from jmarain_core.grib.message import Message, read_messages
-from jmarain_core.locations import Location, describe_fault, filesystem, is_url, resolve
+from jmarain_core.locations import Location, filesystem, is_url, resolve
 from jmarain_core.sources import names, streams
 from jmarain_core.sources.extents import Extent, SourceFile, damaged
 from jmarain_core.sources.limits import RefusedError

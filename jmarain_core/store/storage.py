@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from jmarain_core import windows
-from jmarain_core.errors import StoreError, StoreIOError
-from jmarain_core.locations import Location, describe_fault, is_url, resolve
+from jmarain_core.errors import StoreError, StoreIOError, describe_fault
+from jmarain_core.locations import Location, is_url, resolve
 from jmarain_core.store.backends import Folder, Objects
 
 RETRY_DELAYS = (0.1, 0.5, 2.0)
