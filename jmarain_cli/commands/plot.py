@@ -13,7 +13,7 @@ from jmarain_core.errors import UsageError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from jmarain_core.pictures.fields import Fields
+    from jmarain_core.fields.reading import Fields
     from jmarain_core.pictures.files import MapFile
     from jmarain_core.settings import Settings
 
@@ -76,8 +76,8 @@ def plot(
     A GIF shows each hour of the period in turn. STORE may also be one GRIB2 file, which needs
     no time, or a map that `total`, `maxima` or `frequency` saved as .nc or .zarr.
     """
+    from jmarain_core.fields.reading import FileFields, open_fields, step_ending
     from jmarain_core.periods.typed import parse_time
-    from jmarain_core.pictures.fields import FileFields, open_fields, step_ending
     from jmarain_core.pictures.files import MapFile
     from jmarain_core.pictures.saved import open_saved
     from jmarain_core.pictures.viewport import chosen_window

@@ -12,12 +12,14 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 
+from jmarain_core.fields.reading import Fields, Tenths, read_window
+from jmarain_core.fields.window import Window
+from jmarain_core.language import say
 from jmarain_core.periods.calendar import by_slab, positions
 from jmarain_core.pictures.basemap import draw_map
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, UNKNOWN, Classes, Scale
-from jmarain_core.pictures.fields import Fields, Tenths, read_window
-from jmarain_core.pictures.viewport import Window, pixels_for, pool_into, pooled
-from jmarain_core.pictures.wording import Words, hour_title
+from jmarain_core.pictures.viewport import pixels_for, pool_into, pooled
+from jmarain_core.pictures.wording import hour_caption
 from jmarain_core.progress import Progress
 
 _FRAME_MS = 200
@@ -30,13 +32,14 @@ def write_gif(
     steps: range,
     window: Window,
     scale: Scale,
-    words: Words,
+    language: str,
     zone: tzinfo,
     progress: Progress,
 ) -> None:
     """Frames are written as they are drawn, so memory holds a week of them at most."""
     canvas = FigureCanvasAgg(cast(Figure, ax.figure))
-    image = draw_map(ax, window, np.zeros((1, 1), np.uint8), scale, words, "")
+    blank = np.zeros((1, 1), np.uint8)
+    image = draw_map(ax, window, blank, scale, hour_caption(steps[-1], zone), language)
     # Only the rain and what lies over it is drawn again for each frame.
     moving = [image, ax.collections[-1], *ax.spines.values(), ax.title]
     for artist in moving:
@@ -51,7 +54,7 @@ def write_gif(
     )
     for done, (step, classes) in enumerate(zip(steps, frames, strict=True)):
         image.classes = classes
-        ax.title.set_text(hour_title(step, zone, words))
+        ax.title.set_text(hour_caption(step, zone).title(language))
         canvas.restore_region(background)
         for artist in moving:
             ax.draw_artist(artist)
@@ -60,7 +63,7 @@ def write_gif(
         if not done:
             file.writelines(GifImagePlugin.getheader(frame, info={"loop": 0})[0])
         file.writelines(GifImagePlugin.getdata(frame, duration=_FRAME_MS))
-        progress("Drawing frames", done + 1, len(steps))
+        progress(say("Drawing frames"), done + 1, len(steps))
     file.write(b";")
 
 

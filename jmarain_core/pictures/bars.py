@@ -1,6 +1,5 @@
 """The parts of a hyetograph on a matplotlib Axes."""
 
-import unicodedata
 from datetime import tzinfo
 from typing import Any
 
@@ -11,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
+from jmarain_core.language import joined, say, translate
 from jmarain_core.pictures.colours import NO_DATA
-from jmarain_core.pictures.fonts import can_write, text_style
-from jmarain_core.pictures.wording import Words, period_text
+from jmarain_core.pictures.fonts import drawable_name, text_style
+from jmarain_core.pictures.wording import credit, origin_at, period_text
 
 _BAR, _TOTAL, _INDICES = "#218cff", "#b40068", ("#007a4d", "#c66a00", "#555555")
 # For ticks of years, months, days, hours, minutes and seconds. Figures suit both languages.
@@ -22,7 +22,7 @@ _FIRST_TICKS = ["%Y", "%Y-%m", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
 
 
 def draw_hyetograph(
-    ax: Axes, series: xr.Dataset, zone: tzinfo, words: Words, *, number: int
+    ax: Axes, series: xr.Dataset, zone: tzinfo, language: str, *, number: int
 ) -> None:
     style = text_style()
     spans = dates.date2num(series["time_bnds"].transpose("time", ...).to_numpy())
@@ -30,12 +30,13 @@ def draw_hyetograph(
     short = series["missing_hours"].to_numpy() > 0 if "missing_hours" in series else np.isnan(mm)
     adding = _end_to_end(spans)
     totals = ax.twinx()
-    _draw_bars(ax, spans[adding], mm[adding], short[adding], words)
+    _draw_bars(ax, spans[adding], mm[adding], short[adding], language)
     if (others := ~adding & (mm > 0)).any():
         middles = spans[others].mean(axis=1)
-        ax.plot(middles, mm[others], ".", ms=3, color="#0b3c8c", label=words.half_past)
-    _draw_total(totals, spans[adding], mm[adding], short[adding], words)
-    indices = _indices(series, words)
+        label = translate(say("Overlapping hours"), language)
+        ax.plot(middles, mm[others], ".", ms=3, color="#0b3c8c", label=label)
+    _draw_total(totals, spans[adding], mm[adding], short[adding], language)
+    indices = _indices(series, language)
     for index, (label, values) in enumerate(indices.items()):
         totals.plot(spans[:, 1], values, lw=1.1, color=_INDICES[index % 3], label=label)
 
@@ -48,19 +49,20 @@ def draw_hyetograph(
     )
     ax.set_xlim(spans[0, 0], spans[-1, 1])
     hours = round(24 * np.diff(spans).max())
-    rain_axis = {1: words.hourly_axis, 24: words.daily_axis}.get(hours, words.rain_axis)
-    for axes, label in ((ax, rain_axis), (totals, "mm" if indices else words.total_axis)):
+    rain_axis = {1: say("Hourly rainfall (mm)"), 24: say("Daily rainfall (mm)")}.get(
+        hours, say("Rainfall (mm)")
+    )
+    for axes, label in ((ax, rain_axis), (totals, "mm" if indices else say("Running total (mm)"))):
         axes.set_ylim(0, max(1, 1.08 * axes.dataLim.y1))
-        axes.set_ylabel(label, fontsize="small", **style)
+        axes.set_ylabel(translate(label, language), fontsize="small", **style)
         axes.tick_params(labelsize="small", length=3, width=0.6)
         axes.spines[:].set_linewidth(0.6)
         axes.spines["top"].set_visible(False)
     ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     start, end = (dates.num2date(round(day * 48) / 48) for day in ax.get_xlim())
-    ax.set_xlabel(
-        f"{period_text(start, end, zone)}\n{words.about(end).credit}", fontsize="small", **style
-    )
+    footer = joined(filter(None, (period_text(start, end, zone), credit(origin_at(end)))), "\n")
+    ax.set_xlabel(translate(footer, language), fontsize="small", **style)
 
     handles = [*totals.get_legend_handles_labels()[0], *ax.get_legend_handles_labels()[0]]
     totals.legend(
@@ -73,7 +75,7 @@ def draw_hyetograph(
         borderpad=0,
     )
     pad = 20 if len(handles) <= 4 else 31
-    ax.set_title(_name(series, words, number), loc="left", fontsize="medium", pad=pad, **style)
+    ax.set_title(_name(series, language, number), loc="left", fontsize="medium", pad=pad, **style)
 
 
 def _end_to_end(spans: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -95,7 +97,7 @@ def _draw_bars(
     spans: NDArray[np.float64],
     mm: NDArray[np.float64],
     short: NDArray[np.bool_],
-    words: Words,
+    language: str,
 ) -> None:
     def boxes(chosen: NDArray[np.bool_], tops: NDArray[np.float64]) -> Any:
         heights = tops[chosen, None] * [0, 1, 1, 0]
@@ -103,8 +105,8 @@ def _draw_bars(
 
     absent = np.isnan(mm)
     for chosen, colour, label in (
-        (short & ~absent, "#e4e4e4", words.some_data),
-        (absent, NO_DATA, words.no_data),
+        (short & ~absent, "#e4e4e4", translate(say("Partly missing"), language)),
+        (absent, NO_DATA, translate(say("No data"), language)),
     ):
         if chosen.any():
             shade = PolyCollection(boxes(chosen, np.ones_like(mm)), color=colour, label=label)
@@ -120,42 +122,48 @@ def _draw_total(
     spans: NDArray[np.float64],
     mm: NDArray[np.float64],
     short: NDArray[np.bool_],
-    words: Words,
+    language: str,
 ) -> None:
     if np.isnan(mm).all():
         return
     times, total = np.append(spans[0, 0], spans[:, 1]), np.append(0, np.nancumsum(mm))
-    gaps, amount = np.flatnonzero(short | np.isnan(mm)), f": {total[-1]:,.1f} mm"
+    gaps = np.flatnonzero(short | np.isnan(mm))
     if not gaps.size:
-        ax.plot(times, total, color=_TOTAL, label=words.running_total + amount)
+        label = say("Running total: {mm:,.1f} mm", mm=total[-1])
+        ax.plot(times, total, color=_TOTAL, label=translate(label, language))
         return
-    first, label = gaps[0], words.partial_total + amount
+    first, label = gaps[0], say("Running total (gaps left out): {mm:,.1f} mm", mm=total[-1])
     ax.plot(times[: first + 1], total[: first + 1], color=_TOTAL)
-    ax.plot(times[first:], total[first:], color=_TOTAL, dashes=(3, 1.5), label=label)
+    ax.plot(
+        times[first:],
+        total[first:],
+        color=_TOTAL,
+        dashes=(3, 1.5),
+        label=translate(label, language),
+    )
 
 
-def _indices(series: xr.Dataset, words: Words) -> dict[str, NDArray[np.float64]]:
+def _indices(series: xr.Dataset, language: str) -> dict[str, NDArray[np.float64]]:
     lines = {}
     for name, values in series.data_vars.items():
         if values.attrs.get("units") != "mm":
             continue
         if name == "soil_water_index":
-            lines[words.soil_water] = values.to_numpy()
+            lines[translate(say("Soil water index"), language)] = values.to_numpy()
         elif (half_life := str(name).removeprefix("effective_rainfall_")) != name:
-            lines[words.effective.format(half_life.replace("_", "."))] = values.to_numpy()
+            label = say("Effective rainfall ({half_life})", half_life=half_life.replace("_", "."))
+            lines[translate(label, language)] = values.to_numpy()
     return lines
 
 
-def _name(series: xr.Dataset, words: Words, number: int) -> str:
+def _name(series: xr.Dataset, language: str, number: int) -> str:
     """The place's name if a font can write it, else its number; and its mesh code."""
     name, mesh = (
         next((str(series[key].item()) for key in keys if key in series.coords), "")
         for keys in (("point", "basin"), ("mesh",))
     )
-    name = " ".join(unicodedata.normalize("NFKC", name).split())
-    name = name if len(name) <= 40 else f"{name[:39]}…"
-    if not can_write(name):
-        name = words.place.format(number)
+    name = drawable_name(name, translate(say("Place {number}", number=number), language), ems=34)
     if not mesh:
         return name
-    return words.mesh.format(mesh) if name == mesh else f"{name} · {words.mesh.format(mesh)}"
+    cell = translate(say("Mesh {code}", code=drawable_name(mesh)), language)
+    return cell if name == mesh else f"{name} · {cell}"

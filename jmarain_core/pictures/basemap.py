@@ -12,11 +12,13 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator, StrMethodFormatter
 
-from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RARITY, SEA, Classes, Scale
+from jmarain_core.fields.window import Window
+from jmarain_core.language import translate
+from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, SEA, Classes, Scale
 from jmarain_core.pictures.fonts import text_style
 from jmarain_core.pictures.outline import shores
-from jmarain_core.pictures.viewport import Window, pooled
-from jmarain_core.pictures.wording import Words, legend_entries
+from jmarain_core.pictures.viewport import pooled
+from jmarain_core.pictures.wording import Caption, legend_entries
 
 _SIDE, _LEAST_WIDTH, _LEAST_HEIGHT = 6.0, 3.6, 2.2  # inches for the map
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.75, 1.4, 0.7, 0.7
@@ -62,7 +64,7 @@ def map_axes(window: Window, dpi: float) -> Axes:
 
 
 def draw_map(
-    ax: Axes, window: Window, classes: Classes, scale: Scale, words: Words, title: str
+    ax: Axes, window: Window, classes: Classes, scale: Scale, caption: Caption, language: str
 ) -> RainImage:
     west, south, east, north = window.box
     rings = shores(window.box)
@@ -81,18 +83,18 @@ def draw_map(
         axis.set_major_formatter(StrMethodFormatter(f"{{x:.7g}}°{letter}"))
     ax.tick_params(labelsize="small", length=3, width=0.6)
     ax.spines[:].set_linewidth(0.6)
-    ax.set_title(title, fontsize="medium", linespacing=1.5, pad=8, **text_style())
-    credit = f"{words.credit} {words.coast_credit}"
-    ax.set_xlabel(credit, fontsize="x-small", color="#555555", labelpad=6, **text_style())
-    _add_legend(ax, scale, words)
+    ax.set_title(caption.title(language), fontsize="medium", linespacing=1.5, pad=8, **text_style())
+    footer = caption.footer(language)
+    ax.set_xlabel(footer, fontsize="x-small", color="#555555", labelpad=6, **text_style())
+    _add_legend(ax, scale, language)
     return image
 
 
-def _add_legend(ax: Axes, scale: Scale, words: Words) -> None:
-    entries = legend_entries(scale, words)
+def _add_legend(ax: Axes, scale: Scale, language: str) -> None:
+    entries = legend_entries(scale, language)
     ax.legend(
         handles=[Patch(fc=colour, ec=COAST, lw=0.4, label=text) for colour, text in entries],
-        title=words.years if scale.colours == RARITY else "mm",
+        title=translate(scale.unit, language),
         prop={"family": text_style()["fontfamily"], "size": "small"},
         title_fontproperties={"family": text_style()["fontfamily"], "size": "small"},
         alignment="left",

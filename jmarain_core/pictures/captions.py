@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from jmarain_core.design.cautions import distribution_title, is_beyond_record
 from jmarain_core.errors import UsageError
+from jmarain_core.language import joined, say
 from jmarain_core.pictures.colours import Scale, scale_for, scale_of_years, scale_spanning
-from jmarain_core.pictures.wording import Words, period_text, period_title
+from jmarain_core.pictures.wording import Caption, Origin, origin_at, period_text, total_of
 from jmarain_core.questions.durations import FIXED_DAYS
 
 _USUAL_YEARS = 20  # of a record that does not say
@@ -30,59 +31,73 @@ class Subject:
     language: str
 
     def describe(
-        self, words: Words, shown: NDArray[Any], breaks: Sequence[float] | None
-    ) -> tuple[Scale, Words, str]:
-        """The scale, the words and the title. `shown` are the values in view."""
+        self, shown: NDArray[Any], breaks: Sequence[float] | None
+    ) -> tuple[Scale, Caption]:
+        """`shown` are the values in view."""
+        origin: Origin = "jma"
         if "time" in self.field.coords and self.field["time"].dtype.kind == "M":
-            words = words.about(_aware(self.field["time"].to_numpy()))
+            origin = origin_at(_aware(self.field["time"].to_numpy()))
         if self.field.name == "return_period" or "return_period" in self.field.coords:
-            return self._of_a_fit(words, shown, breaks)
-        if (least := self._attrs.get("min_coverage", 1)) < 1:
-            words = words.noting(words.coverage.format(100 - 100 * least))
+            return self._of_a_fit(origin, shown, breaks)
         hours, period = self.hours, self._period()
+        when = period_text(*period, self.zone) if period else ""
         if self.field.name == "maximum" and "hours" in self.field.coords:
             hours = float(self.field["hours"])
-            title = words.title.format(words.maximum.format(self._duration(words)))
-            title += f"\n{period_text(*period, self.zone)}" if period else ""
+            caption = Caption(say("{duration} maximum", duration=self._duration()), when, origin)
         elif hours is not None:
-            title = words.title.format(words.hours.format(hours))
+            caption = Caption(say("{hours:g}-hour total", hours=hours), "", origin)
         elif period:
-            hours, title = (
-                (period[1] - period[0]) / timedelta(hours=1),
-                period_title(*period, self.zone, words),
-            )
+            hours = (period[1] - period[0]) / timedelta(hours=1)
+            caption = Caption(total_of(hours), when, origin)
         else:
             raise UsageError(
-                "The field does not say how long a period it covers, which decides the legend. "
-                "Give hours=..., or pass the whole dataset that jmarain_core.total returned."
+                say(
+                    "The field does not say how long a period it covers, which decides the legend. "
+                    "Give hours=..., or pass the whole dataset that jmarain_core.total returned."
+                )
             )
-        return scale_for(hours, breaks), words, title
+        if (least := self._attrs.get("min_coverage", 1)) < 1:
+            caption = caption.noting(
+                say(
+                    "Hours with no data are left out, up to {share:g}% of them.",
+                    share=100 - 100 * least,
+                )
+            )
+        return scale_for(hours, breaks), caption
 
     def _of_a_fit(
-        self, words: Words, shown: NDArray[Any], breaks: Sequence[float] | None
-    ) -> tuple[Scale, Words, str]:
+        self, origin: Origin, shown: NDArray[Any], breaks: Sequence[float] | None
+    ) -> tuple[Scale, Caption]:
         field, method = self.field, ""
         if {"distribution", "first_year", "last_year"} <= set(self._attrs):
-            words = words.about(datetime(int(self._attrs["first_year"]), 1, 1, tzinfo=UTC))
-            method = f"\n{self._method(words)}"
+            origin = origin_at(datetime(int(self._attrs["first_year"]), 1, 1, tzinfo=UTC))
+            method = self._method()
         if field.name == "return_period":
-            scale, what = scale_of_years(breaks), words.rarity.format(self._duration(words))
-            words = words.noting(words.beyond_from.format(self._reach()))
-        else:
-            scale = scale_spanning(shown, breaks)
-            what = words.depth.format(float(field["return_period"]), self._duration(words))
-            if field.coords.get("beyond_record", False):
-                words = words.noting(words.beyond)
-        return scale, words, words.title.format(what) + method
+            what = say("return period of the {duration} depth", duration=self._duration())
+            note = say("Periods over {years} years are far beyond the record.", years=self._reach())
+            return scale_of_years(breaks), Caption(what, method, origin, (note,))
+        what = say(
+            "{years:g}-year {duration} depth",
+            years=float(field["return_period"]),
+            duration=self._duration(),
+        )
+        caption = Caption(what, method, origin)
+        if field.coords.get("beyond_record", False):
+            caption = caption.noting(say("This return period is far beyond the record."))
+        return scale_spanning(shown, breaks), caption
 
-    def _method(self, words: Words) -> str:
+    def _method(self) -> str:
         attrs = self._attrs
         parts = [
             distribution_title(attrs["distribution"], self.language),
-            words.record.format(attrs["first_year"], attrs["last_year"]),
-            words.pooled.format(attrs["pool_km"]) if "pool_km" in attrs else "",
+            say(
+                "annual maxima of {first}–{last}",
+                first=attrs["first_year"],
+                last=attrs["last_year"],
+            ),
+            say("pooled over {km:g} km", km=attrs["pool_km"]) if "pool_km" in attrs else "",
         ]
-        return words.comma.join(filter(None, parts))
+        return joined(filter(None, parts), ", ")
 
     def _reach(self) -> int:
         """The longest return period that the record supports anywhere on the map."""
@@ -91,14 +106,16 @@ class Subject:
             held = int(self.whole["years"].max())
         return next(years for years in count() if is_beyond_record(years + 1, held))
 
-    def _duration(self, words: Words) -> str:
+    def _duration(self) -> str:
         hours = float(self.field.coords.get("hours", self.hours or np.nan))
         if np.isnan(hours):
             raise UsageError("The field does not say how long its rain lasts. Give hours=...")
         if self._attrs.get("windows") != FIXED_DAYS:
-            return words.n_hour.format(hours)
+            return say("{hours:g}-hour", hours=hours)
         start = self._attrs.get("day_start")
-        return words.n_day.format(hours / 24) + ("" if start is None else words.from_.format(start))
+        if start is None:
+            return say("{days:g}-day", days=hours / 24)
+        return say("{days:g}-day (from {hour:02}:00)", days=hours / 24, hour=start)
 
     def _period(self) -> tuple[datetime, datetime] | None:
         field, whole = self.field, self.whole

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import MISSING
+from jmarain_core.language import say, say_as
 
 RAIN = ("#f2f2ff", "#a0d2ff", "#218cff", "#0041ff", "#faf500", "#ff9900", "#ff2800", "#b40068")
 # For return periods, which must not be taken for amounts: paler to darker, also in grey print.
@@ -43,6 +44,7 @@ class Scale:
     breaks: tuple[float, ...]
     colours: tuple[str, ...] = RAIN
     can_be_dry: bool = True
+    unit: str = "mm"
 
     def classify(self, mm: NDArray[np.floating]) -> Classes:
         classes = np.where(mm > 0, np.uint8(FIRST_RAIN), np.uint8(DRY))
@@ -76,14 +78,19 @@ def scale_for(hours: float, breaks: Sequence[float] | None = None) -> Scale:
     rising = all(low < high for low, high in pairwise([1e-3, *breaks, np.inf]))
     if len(breaks) != len(RAIN) - 1 or not rising:
         raise UsageError(
-            f"The breaks {','.join(f'{amount:g}' for amount in breaks)} do not fit the eight "
-            "colours. Give seven rising amounts above 0, such as 1,5,10,20,30,50,80."
+            say(
+                "The breaks {breaks} do not fit the eight colours. Give seven rising amounts above "
+                "0, such as 1,5,10,20,30,50,80.",
+                breaks=",".join(f"{amount:g}" for amount in breaks),
+            )
         )
     return Scale(tuple(breaks))
 
 
 def scale_of_years(breaks: Sequence[float] | None = None) -> Scale:
-    return Scale(scale_for(1, breaks or _RETURN_PERIODS).breaks, RARITY, can_be_dry=False)
+    return Scale(
+        scale_for(1, breaks or _RETURN_PERIODS).breaks, RARITY, False, say_as("legend", "years")
+    )
 
 
 def scale_spanning(mm: NDArray[np.floating], breaks: Sequence[float] | None = None) -> Scale:

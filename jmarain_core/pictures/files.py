@@ -13,15 +13,17 @@ import numpy as np
 from jmarain_core.errors import UsageError
 from jmarain_core.export.atomic import whole_or_nothing
 from jmarain_core.extras import require
+from jmarain_core.fields.reading import Fields, open_fields, read_hour, step_ending
+from jmarain_core.fields.window import WHOLE_GRID, Window, around
 from jmarain_core.grid import MISSING
+from jmarain_core.language import joined, say
 from jmarain_core.locations import Location, is_url
 from jmarain_core.periods.typed import parse_time
 from jmarain_core.pictures.colours import scale_for
-from jmarain_core.pictures.fields import Fields, open_fields, read_hour, step_ending
-from jmarain_core.pictures.viewport import WHOLE_GRID, Window, around, chosen_window
-from jmarain_core.pictures.wording import hour_title, words_in
+from jmarain_core.pictures.viewport import chosen_window
+from jmarain_core.pictures.wording import hour_caption
 from jmarain_core.progress import Progress
-from jmarain_core.times import JST, time_of
+from jmarain_core.times import JST
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,10 +50,10 @@ class MapFile:
     def __post_init__(self) -> None:
         check_path(self.path, (*PICTURE_SUFFIXES, ".gif"))
         scale_for(1, self.breaks)
-        require("plot", "Drawing a map", "matplotlib")
-        from jmarain_core.pictures.fonts import writable_words
+        require("plot", say("Drawing a map"), "matplotlib")
+        from jmarain_core.pictures.fonts import check_language
 
-        writable_words(self.language)
+        check_language(self.language)
 
     @property
     def animated(self) -> bool:
@@ -61,9 +63,8 @@ class MapFile:
         from jmarain_core.pictures.basemap import draw_map
 
         scale, ax = scale_for(1, self.breaks), self._axes()
-        words = words_in(self.language).about(time_of(step))
         classes = scale.classify_tenths(read_hour(fields, step, self.window))
-        draw_map(ax, self.window, classes, scale, words, hour_title(step, self.zone, words))
+        draw_map(ax, self.window, classes, scale, hour_caption(step, self.zone), self.language)
         save_figure(ax, self.path)
 
     def save_answer(
@@ -88,13 +89,19 @@ class MapFile:
 
         if len(steps) > MOST_FRAMES:
             raise UsageError(
-                f"The period makes {len(steps):,} frames, and a GIF takes {MOST_FRAMES:,} at most. "
-                "Give a shorter one, or draw its total as a .png."
+                say(
+                    "The period makes {frames:,} frames, and a GIF takes {most:,} at most. "
+                    "Give a shorter one, or draw its total as a .png.",
+                    frames=len(steps),
+                    most=MOST_FRAMES,
+                )
             )
-        scale, words = scale_for(1, self.breaks), words_in(self.language).about(time_of(steps[-1]))
+        scale = scale_for(1, self.breaks)
         with whole_or_nothing(self.path) as draft, draft.open("wb") as file:
             ax = self._axes(usual_dpi=110)
-            write_gif(file, ax, fields, steps, self.window, scale, words, self.zone, progress)
+            write_gif(
+                file, ax, fields, steps, self.window, scale, self.language, self.zone, progress
+            )
 
     def _axes(self, usual_dpi: int = _DPI) -> "Axes":
         from jmarain_core.pictures.basemap import map_axes
@@ -102,23 +109,27 @@ class MapFile:
         return map_axes(self.window, self.dpi or usual_dpi)
 
 
-def save_preview(store: Location, time: datetime, path: Location, *, zone: tzinfo = JST) -> None:
+def save_preview(
+    store: Location, time: datetime, path: Location, *, zone: tzinfo = JST, language: str = "en"
+) -> None:
     """Draw the hour ending at `time` as a PNG, framed on the cells that have data.
 
-    This needs no extra: without matplotlib the map is plainer.
+    This needs no extra: without matplotlib the map is plainer, and in English.
     """
     check_path(path, (".png",))
     fields = open_fields(store)
     step = step_ending(fields, parse_time(time, zone), zone)
     tenths = read_hour(fields, step, WHOLE_GRID)
     window = around(tenths != MISSING) if np.any(tenths != MISSING) else chosen_window()
-    scale, words = scale_for(1), words_in("en").about(time_of(step))
+    scale = scale_for(1)
     classes = scale.classify_tenths(tenths[window.inside(WHOLE_GRID)])
-    picture = (window, classes, scale, words, hour_title(step, zone, words))
+    picture = (window, classes, scale, hour_caption(step, zone))
     if find_spec("matplotlib"):
         from jmarain_core.pictures.basemap import draw_map, map_axes
+        from jmarain_core.pictures.fonts import can_write
 
-        draw_map(ax := map_axes(window, 150), *picture)
+        language = language if can_write(picture[-1].title(language).replace("\n", "")) else "en"
+        draw_map(ax := map_axes(window, 150), *picture, language)
         save_figure(ax, path)
     else:
         from jmarain_core.pictures.sketch import sketch_map
@@ -127,21 +138,30 @@ def save_preview(store: Location, time: datetime, path: Location, *, zone: tzinf
             sketch_map(*picture).save(draft)
 
 
-def check_hyetograph(places: int) -> None:
+def check_hyetograph(places: int, language: str = "en") -> None:
     """Refuse a hyetograph that cannot be drawn, before its series is read."""
-    require("plot", "Drawing a hyetograph", "matplotlib")
+    require("plot", say("Drawing a hyetograph"), "matplotlib")
+    from jmarain_core.pictures.fonts import check_language
+
+    check_language(language)
     if places > MOST_PANELS:
         raise UsageError(
-            f"A picture holds {MOST_PANELS} places at most, and there are {places:,}. "
-            "Give fewer, or write a .csv."
+            say(
+                "A picture holds {most} places at most, and there are {places:,}. "
+                "Give fewer, or write a .csv.",
+                most=MOST_PANELS,
+                places=places,
+            )
         )
 
 
-def save_hyetograph(series: "xr.Dataset", path: Location, *, zone: tzinfo = JST) -> None:
+def save_hyetograph(
+    series: "xr.Dataset", path: Location, *, zone: tzinfo = JST, language: str = "en"
+) -> None:
     """Draw a panel for each point or basin, as PNG, SVG or PDF."""
     check_path(path, PICTURE_SUFFIXES)
     (dim,) = set(series["precipitation"].dims) - {"time"}
-    check_hyetograph(places := series.sizes[dim])
+    check_hyetograph(places := series.sizes[dim], language)
     from matplotlib.figure import Figure
 
     from jmarain_core.pictures.bars import draw_hyetograph
@@ -151,16 +171,24 @@ def save_hyetograph(series: "xr.Dataset", path: Location, *, zone: tzinfo = JST)
     for index, ax in enumerate(
         figure.subplots(places, squeeze=False, gridspec_kw={"hspace": 0.06}).flat
     ):
-        draw_hyetograph(ax, series.isel({dim: index}), zone, words_in("en"), number=index + 1)
+        draw_hyetograph(ax, series.isel({dim: index}), zone, language, number=index + 1)
         ax.xaxis.label.set_visible(index == places - 1)
     save_figure(figure.axes[0], path)
 
 
 def check_path(path: Location, suffixes: Sequence[str]) -> None:
     if Path(path).suffix.lower() not in suffixes:
-        raise UsageError(f"{path}: the format is not known. End the name in {', '.join(suffixes)}.")
+        raise UsageError(
+            say(
+                "{path}: the format is not known. End the name in {endings}.",
+                path=path,
+                endings=joined(suffixes, ", "),
+            )
+        )
     if is_url(os.fspath(path)) or os.path.isdir(path):
-        raise UsageError(f"{path} is not a local file. Give the name of one, such as rain.png.")
+        raise UsageError(
+            say("{path} is not a local file. Give the name of one, such as rain.png.", path=path)
+        )
 
 
 def save_figure(ax: "Axes", path: Location) -> None:

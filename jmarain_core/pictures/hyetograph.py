@@ -8,6 +8,7 @@ import xarray as xr
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.folding.gate import check_amounts, check_units, checked
+from jmarain_core.language import say
 from jmarain_core.times import JST
 
 if TYPE_CHECKING:
@@ -23,11 +24,11 @@ def plot_hyetograph(
     values, which overlap, every other one is a bar and is added up; the rest are dots. A soil
     water index or effective rainfall in the series is drawn too. Returns the Axes of the bars.
     """
-    require("plot", "Drawing a hyetograph", "matplotlib")
+    require("plot", say("Drawing a hyetograph"), "matplotlib")
     from jmarain_core.pictures.bars import draw_hyetograph
-    from jmarain_core.pictures.fonts import writable_words
+    from jmarain_core.pictures.fonts import check_language
 
-    words = writable_words(language)
+    check_language(language)
     series = _one_place(checked(series))
     check_units(series["precipitation"])
     check_amounts(series["precipitation"].to_numpy())
@@ -35,22 +36,29 @@ def plot_hyetograph(
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(figsize=(8, 3.5), layout="constrained")
-    draw_hyetograph(ax, series, zone, words, number=1)
+    draw_hyetograph(ax, series, zone, language, number=1)
     return ax
 
 
 def _one_place(series: xr.Dataset) -> xr.Dataset:
     if not {"precipitation", "time_bnds"} <= set(series.variables):
         raise UsageError(
-            "A hyetograph needs precipitation and time_bnds. Pass the whole dataset of a series."
+            say(
+                "A hyetograph needs precipitation and time_bnds. Pass the whole dataset of a "
+                "series."
+            )
         )
     sizes = dict(series["precipitation"].sizes)
     if not sizes.pop("time", 0):
-        raise UsageError("The series has no times to draw. Select a period with a slice.")
+        raise UsageError(say("The series has no times to draw. Select a period with a slice."))
     for name, size in sizes.items():
         if size != 1:
             raise UsageError(
-                f"A hyetograph shows one place, but the series has {size} along {name}. "
-                f"Choose one with .sel({name}=...)."
+                say(
+                    "A hyetograph shows one place, but the series has {size} along {name}. "
+                    "Choose one with .sel({name}=...).",
+                    size=size,
+                    name=name,
+                )
             )
     return series.squeeze(list(sizes)).compute()

@@ -9,10 +9,11 @@ import xarray as xr
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
+from jmarain_core.fields.window import Window
 from jmarain_core.folding.clock import in_utc
 from jmarain_core.folding.gate import check_amounts, check_units, checked
 from jmarain_core.pictures.colours import UNKNOWN
-from jmarain_core.pictures.viewport import Window, chosen_window
+from jmarain_core.pictures.viewport import chosen_window
 from jmarain_core.places.mesh import Box, cell_at
 from jmarain_core.times import JST
 
@@ -46,10 +47,11 @@ def plot_map(
     require("plot", "Drawing a map", "matplotlib")
     from jmarain_core.pictures.basemap import draw_map
     from jmarain_core.pictures.captions import Subject
-    from jmarain_core.pictures.fonts import writable_words
+    from jmarain_core.pictures.fonts import check_language
 
     checked(rain)
-    words, rain = writable_words(language), in_utc(rain)  # type: ignore[type-var]
+    check_language(language)
+    rain = in_utc(rain)  # type: ignore[type-var]
     field = one_field(rain, hours, return_period)
     if field.name != "return_period":
         check_units(field)
@@ -57,7 +59,7 @@ def plot_map(
     part = window.overlap(held)
     shown = field[part.inside(held)].to_numpy() if all(part) else np.empty((0, 0))
     check_amounts(shown)
-    scale, words, title = Subject(field, rain, hours, zone, language).describe(words, shown, breaks)
+    scale, caption = Subject(field, rain, hours, zone, language).describe(shown, breaks)
     classes = np.full(window.shape, UNKNOWN, np.uint8)
     if shown.size:
         classes[part.inside(window)] = scale.classify(shown)
@@ -65,7 +67,7 @@ def plot_map(
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(figsize=(7, 7), layout="compressed")
-    draw_map(ax, window, classes, scale, words, title)
+    draw_map(ax, window, classes, scale, caption, language)
     return ax
 
 

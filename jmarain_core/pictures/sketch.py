@@ -3,19 +3,19 @@
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from jmarain_core.fields.window import Window
 from jmarain_core.pictures.colours import COAST, LAND, NO_DATA, RAIN, SEA, Classes, Scale
 from jmarain_core.pictures.outline import shores
-from jmarain_core.pictures.viewport import Window, pooled
-from jmarain_core.pictures.wording import Words, legend_entries
+from jmarain_core.pictures.viewport import pooled
+from jmarain_core.pictures.wording import Caption, legend_entries
 
 _SIDE, _LEAST = 900, 480  # pixels for the map
 _LEFT, _RIGHT, _TOP, _BOTTOM = 30, 170, 84, 50
 _FINE = 3  # Pillow does not smooth lines, so they are drawn this much larger and reduced
 
 
-def sketch_map(
-    window: Window, classes: Classes, scale: Scale, words: Words, title: str
-) -> Image.Image:
+def sketch_map(window: Window, classes: Classes, scale: Scale, caption: Caption) -> Image.Image:
+    """In English, which is all that Pillow's own font can write."""
     width, height = (max(1, round(side)) for side in window.size_within(_SIDE))
     size = (_LEFT + max(width, _LEAST) + _RIGHT, _TOP + max(height, _LEAST) + _BOTTOM)
     page = Image.new("RGB", size, "white")
@@ -27,11 +27,11 @@ def sketch_map(
         pen.text((x, y), text.replace("–", "-"), "black", ImageFont.load_default(size), spacing=8)
 
     pen.rectangle((_LEFT - 1, _TOP - 1, _LEFT + width, _TOP + height), outline=COAST)
-    write(_LEFT, 18, title, 21)
-    write(_LEFT, _TOP + height + 14, f"{words.credit} {words.coast_credit}", 15)
+    write(_LEFT, 18, caption.title("en"), 21)
+    write(_LEFT, _TOP + height + 14, caption.footer("en"), 15)
     x = _LEFT + width + 22
     write(x, _TOP, "mm", 17)
-    for index, (colour, text) in enumerate(legend_entries(scale, words)):
+    for index, (colour, text) in enumerate(legend_entries(scale, "en")):
         y = _TOP + 30 * (index + 1)
         pen.rectangle((x, y, x + 28, y + 24), colour, COAST)
         write(x + 40, y + 2, text, 17)

@@ -1,88 +1,19 @@
-"""A rectangle of cells, and how it is fitted to a picture's pixels."""
-
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+"""Which cells a map shows, and how they are fitted to its pixels."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
-from jmarain_core.grid import COLS, COLS_PER_DEGREE, NORTH, ROWS, ROWS_PER_DEGREE, TILE, WEST, Tile
+from jmarain_core.fields.window import WHOLE_GRID as WHOLE_GRID
+from jmarain_core.fields.window import Window as Window
+from jmarain_core.language import say
 from jmarain_core.pictures.colours import Classes
-from jmarain_core.places.mesh import Box as TypedBox
-from jmarain_core.places.mesh import parse_bbox
-from jmarain_core.places.regions import ALL_JAPAN, Box, region_box
+from jmarain_core.places.mesh import Box, parse_bbox
+from jmarain_core.places.regions import ALL_JAPAN, region_box
 
 
-class Window(NamedTuple):
-    rows: range
-    cols: range
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.rows), len(self.cols)
-
-    @property
-    def box(self) -> Box:
-        return (
-            WEST + self.cols.start / COLS_PER_DEGREE,
-            NORTH - self.rows.stop / ROWS_PER_DEGREE,
-            WEST + self.cols.stop / COLS_PER_DEGREE,
-            NORTH - self.rows.start / ROWS_PER_DEGREE,
-        )
-
-    @property
-    def stretch(self) -> float:
-        """How much longer a degree of latitude is than one of longitude, at the middle."""
-        _, south, _, north = self.box
-        return 1 / math.cos(math.radians((south + north) / 2))
-
-    def size_within(self, side: float) -> tuple[float, float]:
-        """Width and height in true proportion, the longer being `side`."""
-        west, south, east, north = self.box
-        width, height = east - west, (north - south) * self.stretch
-        return side * width / max(width, height), side * height / max(width, height)
-
-    def overlap(self, other: "Window") -> "Window":
-        rows, cols = (
-            range(max(mine.start, theirs.start), min(mine.stop, theirs.stop))
-            for mine, theirs in zip(self, other, strict=True)
-        )
-        return Window(rows, cols)
-
-    def inside(self, outer: "Window") -> tuple[slice, slice]:
-        """Where these cells are in an array that covers `outer`."""
-        rows, cols = (
-            slice(mine.start - theirs.start, mine.stop - theirs.start)
-            for mine, theirs in zip(self, outer, strict=True)
-        )
-        return rows, cols
-
-    def parts(self, tiles: list[Tile]) -> Iterator[tuple[Tile, "Window"]]:
-        """Those of `tiles` that reach into the window, each with its cells that do."""
-        for tile in tiles:
-            if all(part := self.overlap(window_of(tile))):
-                yield tile, part
-
-
-WHOLE_GRID = Window(range(ROWS), range(COLS))
-
-
-def window_of(tile: Tile) -> Window:
-    return Window(*(range(index * TILE, (index + 1) * TILE) for index in tile))
-
-
-def around(wanted: NDArray[np.bool_], margin: int = 30) -> Window:
-    """The least window that holds the wanted cells of the grid, and a margin."""
-    found = (np.flatnonzero(wanted.any(axis=other)) for other in (1, 0))
-    spans = (range(cells[0] - margin, cells[-1] + 1 + margin) for cells in found)
-    return Window(*spans).overlap(WHOLE_GRID)
-
-
-def chosen_window(region: str | None = None, bbox: TypedBox | None = None) -> Window:
+def chosen_window(region: str | None = None, bbox: Box | None = None) -> Window:
     if region is not None and bbox is not None:
-        raise UsageError("Give either a region or a box, not both.")
+        raise UsageError(say("Give either a region or a box, not both."))
     if region is not None:
         bbox = region_box(region)
     return Window(*parse_bbox(ALL_JAPAN if bbox is None else bbox))

@@ -1,8 +1,11 @@
+import re
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from matplotlib.dates import num2date
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from jmarain_core import plot_hyetograph, point_series
 from jmarain_core.errors import UsageError
@@ -95,6 +98,8 @@ def test_indices_are_drawn(ax, series):
         (MESH, f"Mesh {MESH}"),
         ("古河 ｺｶﾞ", f"古河 コガ · Mesh {MESH}"),
         (r"$\nope$ <b>", rf"$\nope$ <b> · Mesh {MESH}"),
+        ("𠮷田\x07川\n上\u202e", f"〓田川 上 · Mesh {MESH}"),
+        ("葛\U000e0100飾\ud800", f"葛飾〓 · Mesh {MESH}"),
         ("\U00013000", f"Place 1 · Mesh {MESH}"),
     ],
 )
@@ -102,6 +107,23 @@ def test_names_stay_text_and_never_lack_a_glyph(ax, series, name, title):
     plot_hyetograph(series().assign_coords(point=[name]), ax)
     ax.figure.canvas.draw()
     assert ax.get_title(loc="left") == title
+
+
+@pytest.mark.parametrize("letter", ["川", "W", "i"])
+def test_a_long_name_keeps_its_ends_and_leaves_room_for_the_rest(series, letter):
+    long = series().assign_coords(point=[f"A{letter * 5000}2"])
+    ax = Figure(figsize=(8, 3.6), layout="constrained").subplots()
+    plot_hyetograph(long, ax).figure.draw_without_rendering()
+    assert re.fullmatch(f"A{letter}+…{letter}+2 · Mesh {MESH}", ax.get_title(loc="left"))
+    (title,) = ax.findobj(lambda part: isinstance(part, Text) and "…" in part.get_text())
+    assert title.get_window_extent().x1 < ax.figure.bbox.x1
+
+
+def test_a_saved_hyetograph_speaks_japanese(series, tmp_path):
+    save_hyetograph(series(), tmp_path / "雨.svg", language="ja")
+    texts = re.findall("<!-- (.*) -->", (tmp_path / "雨.svg").read_text(encoding="utf-8"))
+    assert {"1時間雨量 (mm)", "累加雨量 (mm)", f"メッシュ {MESH}", "欠測"} <= set(texts)
+    assert set(re.findall("[A-Za-z]+", " ".join(texts))) == {"mm", "JST"}
 
 
 @pytest.mark.usefixtures("no_japanese_font")

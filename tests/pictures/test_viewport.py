@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from jmarain_core.errors import UsageError
-from jmarain_core.pictures.viewport import Window, chosen_window, pool_into, window_of
+from jmarain_core.fields.window import Window, window_of
+from jmarain_core.pictures.viewport import chosen_window, pool_into
 
 # From RAV_GRIB: north, west, south, east.
 REGIONS = [

@@ -1,0 +1,1 @@
+"""Whole fields of rain, or windows on them, as pictures and the viewer read them."""
