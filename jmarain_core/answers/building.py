@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
+from jmarain_core.folding.meaning import CREDITS, QUANTITY, Origin
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, choices_of
 from jmarain_core.places.mesh import Cell, centre_of, mesh_code
 from jmarain_core.store import schema
@@ -26,9 +27,28 @@ COUNTED = {"ancillary_variables": "missing_hours"}
 MISSING_HOURS: dict[str, Any] = {"long_name": "hours without data", "units": "h"}
 VALID_FRACTION = {"long_name": "fraction of the area and hours that has data", "units": "1"}
 
-_CREDIT = {
-    key: schema.GLOBAL_ATTRS[key] for key in ("Conventions", "title", "institution", "source")
-}
+_PERIOD_HOURS = {"long_name": "length of the period", "units": "h"}
+
+
+def described(
+    answer: xr.Dataset, origin: Origin | None, quantities: Mapping[str, str], **facts: Any
+) -> xr.Dataset:
+    """The answer, stating what `description.describe` reads.
+
+    Each variable in `quantities` gets its quantity, whose rain it is, and the `facts` that are not
+    None, such as `windows`, `day_start` and `min_coverage`. A duration is the coordinate `hours`,
+    or else that of the periods which `over_periods` and `over_steps` give.
+    """
+    answer, credit = answer.copy(), CREDITS[origin or "own"]
+    others = {key: value for key, value in answer.attrs.items() if key not in CREDITS["jma"]}
+    answer.attrs = {"Conventions": schema.GLOBAL_ATTRS["Conventions"]} | credit | others
+    stated = {key: value for key, value in facts.items() if value is not None}
+    for name, quantity in quantities.items():
+        variable = answer.variables[name]
+        variable.attrs |= {QUANTITY: quantity, "source": credit["source"], **stated}
+        # xarray keeps an encoding through selection, and drops it in any arithmetic.
+        variable.encoding["as_answered"] = True
+    return answer
 
 
 def as_times(steps: ArrayLike) -> NDArray[np.datetime64]:
@@ -55,6 +75,8 @@ def over_periods(
 ) -> xr.Dataset:
     bounds = as_times([(period.start, period.end) for period in periods])
     result = _dataset(variables, frame, bounds, attrs)
+    hours = np.diff(bounds)[:, 0] / clock.ONE_HOUR
+    result.coords[clock.PERIOD_HOURS] = ("time", hours, _PERIOD_HOURS)
     if periods[0].label:
         labels = [period.label for period in periods]
         result.coords["period"] = ("time", labels, {"long_name": "name of the period, in JST"})
@@ -101,7 +123,7 @@ def _dataset(
         "time": ("time", bounds[:, 1], time_attrs, encoding),
         "time_bnds": (("time", "bnds"), bounds, {}, encoding),
     }
-    result = BoundedDataset(variables, {**times, **frame.coords.variables}, _CREDIT | attrs)
+    result = BoundedDataset(variables, {**times, **frame.coords.variables}, attrs)
     if "crs" in result.coords:
         for values in result.data_vars.values():
             values.attrs["grid_mapping"] = "crs"

@@ -22,6 +22,7 @@ ONE_HOUR, JST_OFFSET = np.timedelta64(1, "h"), np.timedelta64(9, "h")
 # The `long_name` of `time` says which end of a period it is, and on which clock.
 UTC_END, UTC_START = "end of the period, UTC", "start of the period, UTC"
 JST_START = "start of the period, JST"
+PERIOD_HOURS = "period_hours"  # a coordinate beside `time`, since a DataArray cannot carry bounds
 _IN_A_NAME = re.compile(r"_RJTD_(\d{12})00_")
 
 
@@ -49,7 +50,7 @@ def in_utc(data: Data) -> Data:
             data = data.assign_coords(time=data["time"].assign_attrs(bounds="time_bnds").variable)
         data = data.set_coords({"time_bnds"} & set(data))
     if _is_averaged(data):
-        data = data.drop_vars(["time_bnds", "stamp", *schema.LEDGER], errors="ignore")
+        data = data.drop_vars(["time_bnds", "stamp", PERIOD_HOURS, *schema.LEDGER], errors="ignore")
     if data["time"].attrs.get("long_name") == JST_START:
         data = _from_jst_starts(data)
     times = data["time"].values.ravel()
@@ -80,6 +81,18 @@ def bounds_of(data: xr.Dataset | xr.DataArray) -> Times | None:
     if bounds.size != 2 * time.size or not set(time.dims) < set(bounds.dims):
         return None
     return bounds.transpose(*time.dims, ...).values.reshape(-1, 2)
+
+
+def period_hours(data: xr.Dataset | xr.DataArray) -> xr.Variable | None:
+    """How long each time's period is, by whatever travels beside the times."""
+    if "time" not in data.coords or data["time"].dtype.kind != "M":
+        return None
+    time = data["time"].variable
+    if (bounds := bounds_of(data)) is not None:
+        return xr.Variable(time.dims, (np.diff(bounds) / ONE_HOUR).reshape(time.shape))
+    if (stated := _along_time(data, PERIOD_HOURS)) is not None:
+        return xr.Variable(time.dims, stated.values)
+    return xr.Variable(time.dims, np.ones(time.shape)) if has_hourly_marks(data) else None
 
 
 def has_hourly_marks(data: xr.Dataset | xr.DataArray) -> bool:

@@ -14,11 +14,10 @@ from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
 from jmarain_core.folding.clock import ONE_HOUR
 from jmarain_core.folding.from_pandas import from_pandas
+from jmarain_core.folding.meaning import quantity_of
 from jmarain_core.store import schema
 
 _OUR_TITLE = schema.PRECIPITATION_ATTRS["long_name"]
-_NOT_HOURLY_NAMES = ("total", "maximum", "soil_water_index", "effective_rainfall")
-_NOT_HOURLY_TITLES = ("total rainfall", "greatest rainfall", "soil water", "effective rainfall")
 # With spaces and signs of powers taken out. In one hour, mm and mm/h are the same number.
 _MILLIMETRES = re.compile(
     r"(mm|millimet(er|re)s?|ミリ(メートル)?|kg(m-2|/m2))((/|per)1?(h|hr|hour|時間?)|(h|hr|hour)-1)?"
@@ -137,8 +136,7 @@ def check_amounts(millimetres: NDArray[Any]) -> None:
 
 
 def _check_meaning(rain: xr.DataArray) -> None:
-    is_ours = str(rain.attrs.get("long_name")).startswith(_NOT_HOURLY_TITLES)
-    if is_ours or "period" in rain.coords or str(rain.name).startswith(_NOT_HOURLY_NAMES):
+    if quantity_of(rain) not in (None, "rain") or "period" in rain.coords:
         raise UsageError(
             f"`{rain.name}` is not one-hour rain. Pass the store, or a series with step='1h'."
         )

@@ -12,14 +12,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.errors import StoreError, UsageError
-from jmarain_core.folding import gate
+from jmarain_core.folding import clock, gate
+from jmarain_core.folding.meaning import Origin, of_a_store, origin_of
 from jmarain_core.folding.stored import GRID_DIMS, Stored, as_stored, indices_of, span_of
 from jmarain_core.grid import latitudes, longitudes
 from jmarain_core.periods.calendar import common
 from jmarain_core.places.mesh import Box, parse_bbox
 from jmarain_core.store import schema
 from jmarain_core.store.reader import StoreReader
-from jmarain_core.times import STEP_MINUTES
+from jmarain_core.times import STEP_MINUTES, time_of
 
 RainLike: TypeAlias = xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame | str | PathLike[str]
 
@@ -38,6 +39,7 @@ class Rain:
     known: range  # the first to the last stamp with data
     dims: tuple[Hashable, ...]  # all but time
     frame: xr.Dataset  # the coordinates that do not depend on time
+    origin: Origin = "own"
 
     def cells(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The rows and columns of the grid that the data cover, in the data's order."""
@@ -89,7 +91,8 @@ def as_rain(data: RainLike | Rain) -> Rain:
         reader = StoreReader(fspath(data))
         if not (known := reader.ingested_steps()):
             raise StoreError(f"{reader.location} holds no rain yet. Run `jmarain ingest` first.")
-        return Rain(Stored(reader, known), known, ("lat", "lon"), grid_coordinates())
+        origin = of_a_store(time_of(known[-1]))
+        return Rain(Stored(reader, known), known, ("lat", "lon"), grid_coordinates(), origin)
     dataset = gate.hourly_rain(data)
     rain = dataset["precipitation"]
     steps = _steps(rain)
@@ -97,16 +100,17 @@ def as_rain(data: RainLike | Rain) -> Rain:
     source: Stored | Values | None = as_stored(rain, steps)
     # What belongs to a single time is no longer along `time`, and is not the answer's.
     frame = rain.coords.to_dataset().drop_dims("time", errors="ignore")
-    frame = frame.drop_vars(["time", "stamp", *schema.LEDGER], errors="ignore")
+    frame = frame.drop_vars(["time", "stamp", clock.PERIOD_HOURS, *schema.LEDGER], errors="ignore")
+    origin = origin_of(rain, dataset) or "own"
     if isinstance(source, Stored):
         # A selection that lies in the padding has no rain, which missing hours will say.
         known = common(source.steps, source.reader.ingested_steps()) or source.steps
-        return Rain(source, known, dims, frame)
+        return Rain(source, known, dims, frame, origin)
     gate.check_hours(dataset)
     if (np.diff(steps) < 0).any():
         rain, steps = rain.sortby("time"), np.sort(steps)
     values = Values(_chunked(rain.variable).set_dims(("time", *dims)).data, steps)
-    return Rain(values, _known(rain, steps), dims, frame)
+    return Rain(values, _known(rain, steps), dims, frame, origin)
 
 
 def grid_coordinates() -> xr.Dataset:

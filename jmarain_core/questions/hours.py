@@ -11,6 +11,7 @@ from jmarain_core.answers.building import (
     HOURLY_RAIN,
     TOTAL_RAIN,
     Label,
+    described,
     labelled,
     over_periods,
     over_steps,
@@ -60,13 +61,15 @@ def hourly(
         periods = choose_periods(source.known, start, end, step, day_start=day_start)
         sums = sum_periods(source, periods, 1)["total"]
         totals = {"precipitation": (sums.dims, sums.data.astype(np.float32), TOTAL_RAIN)}
-        return labelled(over_periods(totals, source.frame, periods), label)
+        answer = over_periods(totals, source.frame, periods)
+        return labelled(described(answer, source.origin, {"precipitation": "total"}), label)
     period = choose_period(source.known, start, end, stride=stride, day_start=day_start)
     steps = period.steps(stride)
     parts = [Part(part, len(part), partial(_Fields, part)) for part in by_slab(steps)]
     fields = fold(source, parts, np.dtype(np.float32), "hourly")
     variables = {"precipitation": (("time", *source.dims), fields, HOURLY_RAIN)}
-    return labelled(over_steps(variables, source.frame, steps), label)
+    answer = over_steps(variables, source.frame, steps)
+    return labelled(described(answer, source.origin, {"precipitation": "rain"}), label)
 
 
 class _Fields:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.answers.building import MISSING_HOURS, over_steps
+from jmarain_core.answers.building import MISSING_HOURS, described, over_steps
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, missing_mark
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
@@ -177,7 +177,8 @@ def _ask(
     steps = choose_period(source.known, start, end).steps()
     names = (name, "missing_hours")
     variables = index_variables(model, source.with_history(), steps, min_coverage, names)
-    return over_steps(variables, source.frame, steps, min_coverage=float(min_coverage))
+    answer = over_steps(variables, source.frame, steps, min_coverage=float(min_coverage))
+    return described(answer, source.origin, {name: name}, min_coverage=float(min_coverage))
 
 
 class _Index:

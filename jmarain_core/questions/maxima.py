@@ -8,7 +8,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.answers.building import COUNTED, MISSING_HOURS, as_times, over_periods
+from jmarain_core.answers.building import (
+    COUNTED,
+    MISSING_HOURS,
+    Label,
+    as_times,
+    described,
+    labelled,
+    over_periods,
+)
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, count_missing, fold, parts_by_period
 from jmarain_core.folding.rain import RainLike
@@ -33,6 +41,7 @@ def maxima(
     bbox: Box | None = None,
     day_start: int = 0,
     min_coverage: float = 1.0,
+    label: Label = "utc-end",
     **where: Unpack[Where],
 ) -> xr.Dataset:
     """The greatest rain in so many `hours`: `maximum`, `time_of_maximum` and `missing_hours`.
@@ -43,7 +52,7 @@ def maxima(
 
     A window counts if it lies within the period (or the JST month or year) and none of its hours
     is missing; the earliest wins a tie. A maximum is NaN unless the fraction `min_coverage` of
-    the period's hours have data.
+    the period's hours have data. `label` is as in `hourly`, and `time_of_maximum` stays in UTC.
     """
     check_min_coverage(min_coverage)
     if by not in (None, "month", "year"):
@@ -66,6 +75,10 @@ def maxima(
     result = over_periods(
         variables, frame, periods, min_coverage=float(min_coverage), **durations.attrs
     ).transpose("time", "hours", *source.dims, ...)
+    result = described(
+        result, source.origin, {"maximum": "maximum"}, min_coverage=float(min_coverage)
+    )
+    result = labelled(result, label)
     return result if by else result.isel(time=0)
 
 

@@ -13,6 +13,7 @@ from jmarain_core.answers.building import (
     MISSING_HOURS,
     VALID_FRACTION,
     Label,
+    described,
     labelled,
     over_steps,
     point_coordinates,
@@ -205,4 +206,9 @@ def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Option
         names = (name, f"{name}_missing_hours")
         index = xr.Dataset(index_variables(model, along(hours, read), steps, least, names))
         series.update(index.isel(time=[steps.index(each.end) for each in periods]) if by else index)
-    return series.assign_attrs(min_coverage=float(least))
+    quantities = {"precipitation": "total" if by else "rain"} | {
+        name: "soil_water_index" if isinstance(model, SoilWater) else "effective_rainfall"
+        for name, model in models.items()
+    }
+    series = series.assign_attrs(min_coverage=float(least))
+    return described(series, rain.origin, quantities, min_coverage=float(least))

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.answers.building import MISSING_HOURS, as_times, over_periods
+from jmarain_core.answers.building import MISSING_HOURS, as_times, described, over_periods
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, count_missing, fold
 from jmarain_core.folding.rain import RainLike
@@ -58,7 +58,7 @@ def storms(
     ranks = ("rank", np.arange(1, top + 1, dtype=np.int32), {"long_name": "1 for the wettest"})
     frame = source.frame.assign_coords(hours=durations.coordinate, rank=ranks)
     result = over_periods(variables, frame, [period], searched=str(period), **durations.attrs)
-    result = result.drop_dims("time")
+    result = described(result.drop_dims("time"), source.origin, {"precipitation": "storm"})
     result["time"] = (dims, answer["time"], {"long_name": "end of the storm's window, UTC"})
     return result[["time", *variables]].transpose("hours", "rank", *source.dims)
 

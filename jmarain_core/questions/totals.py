@@ -12,6 +12,9 @@ from jmarain_core.answers.building import (
     MISSING_HOURS,
     TOTAL_RAIN,
     VALID_FRACTION,
+    Label,
+    described,
+    labelled,
     over_periods,
 )
 from jmarain_core.folding.passes import (
@@ -39,13 +42,14 @@ def total(
     bbox: Box | None = None,
     day_start: int = 0,
     min_coverage: float = 1.0,
+    label: Label = "utc-end",
 ) -> xr.Dataset:
     """The rain that fell from `start` to `end`, as `total` (mm) and `missing_hours`.
 
     `rain` is a store, a selection of one, or an hourly series. `by` gives a total for each JST
     day, month or year, or each "2h", "3h", "6h" or "12h", with days that begin at the hour
     `day_start`. A total is NaN unless the fraction `min_coverage` of its hours have data; one
-    that is accepted is not scaled up.
+    that is accepted is not scaled up. `label` is as in `hourly`.
     """
     source = as_rain(rain).within(bbox)
     periods = choose_periods(source.known, start, end, by, day_start=day_start)
@@ -53,6 +57,8 @@ def total(
     if isinstance(rain, xr.Dataset) and "valid_fraction" in rain:
         fractions = rain.assign(precipitation=rain["valid_fraction"].drop_attrs(deep=False))
         result["valid_fraction"] = mean_fraction(as_rain(fractions), periods)
+    result = described(result, source.origin, {"total": "total"}, min_coverage=float(min_coverage))
+    result = labelled(result, label)
     return result if by else result.isel(time=0)
 
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from jmarain_core.answers.building import described
+from jmarain_core.answers.description import describe
 from jmarain_core.folding.rain import RainLike
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.coverage import is_covered
@@ -46,9 +48,11 @@ def year_summary(
     )
     dims = ("month", *sums.dims[1:])
     monthly = {key: sums.attrs[key] for key in ("units", "grid_mapping")}
-    return summary.assign(
+    summary = summary.assign(
         total=(whole.dims, whole.data, sums.attrs),
         monthly_total=(dims, by_month.data, monthly | {"long_name": "total rainfall of the month"}),
         monthly_missing_hours=(dims, missing.data, missing.attrs),
         month=("month", np.arange(1, 13, dtype=np.int32), {"long_name": "month, in JST"}),
     ).assign_attrs(year=year)
+    totals = {"total": "total", "monthly_total": "monthly_total"}
+    return described(summary, describe(months).origin, totals, min_coverage=float(min_coverage))
