@@ -12,6 +12,8 @@ import click
 
 from jmarain_cli.options import Command, numbers, scheduler_option, together, workers_option
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
+from jmarain_core.locations import resolve
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -111,6 +113,7 @@ def answer(
     from jmarain_cli.progress import progress_bar
     from jmarain_core.cluster.computing import computing
     from jmarain_core.export.destination import Destination
+    from jmarain_core.export.guard import check_output
     from jmarain_core.export.saving import Writer
     from jmarain_core.folding.rain import as_rain
     from jmarain_core.periods.calendar import note_beyond
@@ -125,9 +128,19 @@ def answer(
     rain = as_rain(store)
     result = question(rain, **options)
     output = None if output == "-" else output
-    _spare_inputs(output, options.get("points"), options.get("shapes"))
+    inputs = (store, options.get("points"), options.get("shapes"))
+    if output:
+        places = say(
+            "{path} is the file that gives the places. Give another name to -o.", path=output
+        )
+        check_output(
+            output,
+            inputs[1:],
+            folder=True,
+            refusal="" if os.path.isdir(resolve(output)) else places,
+        )
     picture = _hyetograph(result, output, settings.zone)
-    destination = Destination.of(output, format) if output and not picture else None
+    destination = Destination.of(output, format, inputs) if output and not picture else None
     if destination and destination.format == "rri" and "total" in result:
         raise UsageError(f"{output}: RRI takes hourly fields. Write them with `jmarain export`.")
     if beyond := note_beyond(rain.known, options["start"], options["end"]):
@@ -150,11 +163,6 @@ def answer(
     click.echo(writer.rri_input, nl=False)
     for note in (*(note for watcher in watchers for note in watcher.notes()), *writer.remarks):
         click.echo(note, err=True)
-
-
-def _spare_inputs(output: str | None, *inputs: str | None) -> None:
-    if output and os.path.exists(output) and any(os.path.samefile(output, i) for i in inputs if i):
-        raise UsageError(f"{output} is the file that gives the places. Give another name to -o.")
 
 
 def _hyetograph(

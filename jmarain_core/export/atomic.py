@@ -1,78 +1,157 @@
-"""Output that appears whole or not at all."""
+"""Outputs that appear whole and together, or not at all."""
 
 import os
 import secrets
 import shutil
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from os import PathLike
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from jmarain_core import windows
-from jmarain_core.errors import JmarainError, UsageError, describe_fault
+from jmarain_core.errors import JmarainError, describe_fault
+from jmarain_core.export.guard import check_output, once_free
+from jmarain_core.export.uploading import upload
+from jmarain_core.language import say
+from jmarain_core.locations import Location, is_url
 
-HELD_DELAYS = (0.1, 0.2, 0.5, 1, 1, 2, 3)  # long enough for a virus scanner, not for Excel
+
+@dataclass(frozen=True)
+class _Draft:
+    target: str
+    scratch: Path  # beside a local target, so that a rename moves the draft
+    new_folders: list[Path]
+
+    @property
+    def path(self) -> Path:
+        return self.scratch / f"draft{Path(self.target).suffix}"
+
+    @property
+    def replaced(self) -> Path:
+        return self.scratch / "replaced"
 
 
-def check_replaceable(path: str | PathLike[str]) -> Path:
-    """Find out before the work what would stop its result, and return where that goes."""
-    windows.check_name(os.path.abspath(path))
-    target = Path(os.path.realpath(Path(path).expanduser()))
-    if target.exists() and not (target.is_file() or target.is_dir()):
-        raise UsageError(f"{path} is a device or pipe. Give the name of a file.")
-    if windows.IS_WINDOWS and target.is_file():
-        _once_free(target, lambda: target.open("rb+").close())
-    return target
+class Drafts:
+    """The files of one output, while they are written."""
+
+    def __init__(self) -> None:
+        self._drafts: list[_Draft] = []
+        self._is_half_placed = False
+
+    def of(self, path: Location, *, folder: bool = False) -> Path:
+        """Where to write what will take the place of `path`, which may be a URL.
+
+        The draft is alone in a scratch folder, which goes whatever happens.
+        """
+        target = check_output(path, folder=folder)
+        if asked := next((each for each in self._drafts if each.target == target), None):
+            return asked.path
+        parent = Path(tempfile.gettempdir()) if is_url(target) else Path(target).parent
+        new_folders = [up for up in (parent, *parent.parents) if not os.path.exists(up)]
+        # Not mkdtemp: on Windows its folder admits only the owner, and the result would keep that.
+        draft = _Draft(target, parent / f".jmarain-{secrets.token_hex(4)}.partial", new_folders)
+        self._drafts.append(draft)
+        try:
+            draft.scratch.mkdir(0o700 if is_url(target) else 0o777, parents=True)
+        except OSError as error:
+            raise JmarainError(
+                say(
+                    "{path} cannot be written: {cause}. Give a folder that you can write to.",
+                    path=path,
+                    cause=describe_fault(error),
+                )
+            ) from None
+        return draft.path
+
+    def _flush(self) -> None:
+        for draft in self._drafts:
+            if draft.path.is_file():
+                with draft.path.open("rb+") as file:
+                    os.fsync(file.fileno())
+
+    def _put_in_place(self) -> None:
+        """The first goes last, in one step where it can. Until then, all can be undone."""
+        for draft in self._drafts:
+            if is_url(draft.target):
+                upload(draft.path, draft.target)
+        local = [draft for draft in reversed(self._drafts) if not is_url(draft.target)]
+        self._is_half_placed = True
+        try:
+            for draft in local:
+                target = Path(draft.target)
+                # No system renames a folder over a full one, or over a file.
+                is_one_step = draft is local[-1] and draft.path.is_file() and not target.is_dir()
+                if target.exists() and not is_one_step:
+                    once_free(target, partial(target.rename, draft.replaced))
+                once_free(target, partial(draft.path.replace, target))
+        finally:
+            if local and local[-1].path.exists():
+                for draft in local:
+                    _undo(draft)
+            self._is_half_placed = False
+
+    def _clear(self) -> None:
+        if self._is_half_placed:  # the scratch folders hold the only copy of the old result
+            return
+        for draft in reversed(self._drafts):
+            shutil.rmtree(draft.scratch, ignore_errors=True)
+            for folder in draft.new_folders:
+                with suppress(OSError):  # it holds the output
+                    folder.rmdir()
+
+    def _failure(self, error: OSError) -> JmarainError:
+        return JmarainError(
+            say(
+                "{path} could not be written, and is as it was: {cause}. Check that there is "
+                "room on the disk of {folder}.",
+                path=self._drafts[-1].target,
+                cause=describe_fault(error.__cause__ or error),
+                folder=self._drafts[-1].scratch.parent,
+            )
+        )
 
 
 @contextmanager
-def whole_or_nothing(path: str | PathLike[str]) -> Iterator[Path]:
-    """Yield where to write a file or folder, which then takes the place of `path`.
-
-    The draft is alone in a scratch folder beside `path`, which goes whatever happens.
-    """
-    target = check_replaceable(path)
-    # Not mkdtemp: on Windows its folder admits only the owner, and the result would keep that.
-    scratch = target.with_name(f".jmarain-{secrets.token_hex(4)}.partial")
+def all_or_nothing() -> Iterator[Drafts]:
+    """If the block ends well, every draft takes its place. If one cannot, none does."""
+    drafts = Drafts()
     try:
-        scratch.mkdir(parents=True)
-    except OSError as error:
-        raise JmarainError(
-            f"{path} cannot be written: {describe_fault(error)}. "
-            "Give a folder that you can write to."
-        ) from None
-    try:
-        draft = scratch / f"draft{target.suffix}"
-        yield draft
-        _once_free(target, lambda: _put_in_place(draft, target, scratch / "replaced"))
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _put_in_place(draft: Path, target: Path, aside: Path) -> None:
-    try:
-        if draft.is_file():
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-        elif target.is_dir():  # no system renames a folder over a full one
-            target.rename(aside)
-        draft.replace(target)
-    except BaseException:
-        if aside.exists() and not target.exists():
-            aside.rename(target)
-        raise
-
-
-def _once_free(target: Path, action: Callable[[], None]) -> None:
-    for delay in (*HELD_DELAYS, None):
         try:
-            action()
-            return
+            yield drafts
+            drafts._flush()
         except OSError as error:
-            if delay is None or not windows.is_held(error):
-                raise JmarainError(
-                    f"{target} cannot be replaced: {describe_fault(error)}. "
-                    "Close it if Excel or another program has it open, or give another name."
-                ) from None
-            time.sleep(delay)
+            if not drafts._drafts:
+                raise
+            raise drafts._failure(error) from error
+        drafts._put_in_place()
+    finally:
+        drafts._clear()
+
+
+@contextmanager
+def whole_or_nothing(path: Location) -> Iterator[Path]:
+    """Yield where to write one file, which then takes the place of `path`."""
+    with all_or_nothing() as drafts:
+        yield drafts.of(path)
+
+
+check_replaceable = check_output
+
+
+def _undo(draft: _Draft) -> None:
+    target = Path(draft.target)
+    try:
+        if not draft.path.exists() and target.exists():
+            once_free(target, partial(target.rename, draft.path))
+        if draft.replaced.exists():
+            once_free(target, partial(draft.replaced.rename, target))
+    except JmarainError as error:
+        raise JmarainError(
+            say(
+                "{problem} The earlier result is kept in the folders named .jmarain-*.partial "
+                "in {folder}.",
+                problem=error,
+                folder=draft.scratch.parent,
+            )
+        ) from None

@@ -13,7 +13,7 @@ import zarr
 from numpy.typing import NDArray
 
 from jmarain_core import __version__, windows
-from jmarain_core.export.destination import WRITTEN_BY
+from jmarain_core.export.own_folders import FINGERPRINT, WRITTEN_BY, fingerprint
 from jmarain_core.export.pieces import Pieces, key_of
 from jmarain_core.grid import TILE
 from jmarain_core.store.schema import TIME_ENCODING
@@ -62,6 +62,7 @@ def write_zarr(result: xr.Dataset, pieces: Pieces, path: Path) -> None:
     for region, piece in pieces:
         for name, values in piece.data_vars.items():
             arrays[name][key_of(region, values.dims)] = _stored(values)
+    group.attrs[FINGERPRINT] = fingerprint(str(path))
     with warnings.catch_warnings():
         # zarr warns that this is outside its specification, and xarray warns where it is absent.
         warnings.filterwarnings("ignore", "Consolidated metadata")

@@ -1,5 +1,6 @@
 """rain.dat for the Rainfall-Runoff-Inundation model, and its lines of RRI_Input.txt."""
 
+import re
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -17,6 +18,7 @@ from jmarain_core.periods.typed import read_moment
 from jmarain_core.places.mesh import mesh_code
 from jmarain_core.times import format_time
 
+OUR_LINES = re.compile(rb"([\d. ]+# (lasth\(hour\)|[xy]llcorner_rain|cellsize_rain)\r?\n){4}")
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -41,6 +43,10 @@ def as_rri_rain(result: xr.Dataset) -> xr.Dataset:
         "time_bnds": bounds,
     }
     return xr.Dataset({name: rain.transpose("time", "lat", "lon")}, coordinates)
+
+
+def lines_beside(location: str) -> str:
+    return f"{location.removesuffix('.dat')}.RRI_Input.txt"
 
 
 def input_lines(rain: xr.Dataset) -> str:

@@ -12,8 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from jmarain_core.errors import UsageError
-from jmarain_core.export import cf, geotiff, rri, table
+from jmarain_core.export import cf, columns, geotiff, rri, table
 from jmarain_core.export.destination import Destination
+from jmarain_core.export.guard import INPUTS
 from jmarain_core.export.pieces import Pieces, computed_pieces
 from jmarain_core.folding import clock, gate
 from jmarain_core.locations import Location
@@ -35,11 +36,11 @@ def save(
     cells unless `fill` gives their mm/h; its lines for RRI_Input.txt go in NAME.RRI_Input.txt.
     Times are checked as by the questions, and `precipitation` must not be negative.
     """
-    dataset = gate.checked(result)
+    dataset, inputs = gate.checked(result), getattr(result, "encoding", {}).get(INPUTS, ())
     is_table = isinstance(result, pd.DataFrame) and "precipitation" in result
     if is_table and (left := [str(name) for name in result if name not in dataset.variables]):
         logging.getLogger("jmarain").warning(f"Only the rain is saved, not {', '.join(left)}.")
-    Writer().write(dataset, Destination.of(path, format), fill)
+    Writer().write(dataset, Destination.of(path, format, inputs), fill)
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Writer:
             self._write_rri(rri.as_rri_rain(result), destination, fill)
             return
         pieces = self.pieces(result)
-        with destination.draft() as path:
+        with destination.draft() as (path, drafts):
             if destination.format == "geotiff":
                 geotiff.write_geotiff(result, pieces, path, self.zone)
             elif destination.format == "netcdf":
@@ -75,10 +76,8 @@ class Writer:
             elif destination.format == "zarr":
                 cf.write_zarr(result, pieces, path)
             else:
-                # Without the byte order mark, Japanese Excel reads UTF-8 as CP932.
-                with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
-                    table.write_table(pieces, file, self.zone)
-                if (rows := table.count_rows(result)) >= table.EXCEL_ROWS:
+                table.write_csv(columns.blocks(pieces), drafts, destination.location, self.zone)
+                if (rows := columns.count_rows(result)) >= table.EXCEL_ROWS:
                     self.remarks.append(
                         f"The file has {rows:,} rows, and Excel opens only the first "
                         f"{table.EXCEL_ROWS:,}. For Excel, take a smaller area or period."
@@ -89,7 +88,7 @@ class Writer:
         first = next(pieces)
         if before:
             before()
-        table.write_table(chain([first], pieces), stream, self.zone)
+        table.print_csv(columns.blocks(chain([first], pieces)), stream, self.zone)
 
     def draw(self, result: xr.Dataset, picture: Callable[[xr.Dataset], None]) -> None:
         pieces = [piece for _, piece in self.pieces(result)]
@@ -107,14 +106,13 @@ class Writer:
         if fill is not None and not 0 <= fill < math.inf:
             raise UsageError(f"Missing cells cannot be filled with {fill} mm/h. Give 0 or more.")
         self.rri_input = rri.input_lines(rain)
-        stem = destination.location.removesuffix(".dat")
-        beside = Destination(f"{stem}.RRI_Input.txt", "rri")
-        with beside.draft() as lines, destination.draft() as path:
-            lines.write_text(self.rri_input, encoding="ascii")
+        beside = rri.lines_beside(destination.location)
+        with destination.draft() as (path, drafts):
             filled = rri.write_rri(rain, self.pieces(rain, whole_maps=True), path, fill)
+            drafts.of(beside).write_text(self.rri_input, encoding="ascii")
         if filled:
             self.remarks.append(f"{filled:,} missing values were filled with {fill:g} mm/h.")
-        self.remarks.append(f"The lines for RRI_Input.txt are also in {beside.location}.")
+        self.remarks.append(f"The lines for RRI_Input.txt are also in {beside}.")
 
 
 def _standing_alone(result: xr.Dataset) -> xr.Dataset:

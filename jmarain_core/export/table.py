@@ -1,64 +1,99 @@
-"""CSV: a row for each time and place, safe to open in Excel."""
+"""The one CSV writer: safe to open in Excel, and with its columns' types beside it for QGIS."""
 
-from collections.abc import Callable, Hashable
+import io
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
-from math import prod
+from pathlib import PurePath
 from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.export.pieces import Pieces
-from jmarain_core.folding.clock import UTC_START
-from jmarain_core.folding.stored import indices_of
-from jmarain_core.grid import latitudes, longitudes
-from jmarain_core.places.mesh import mesh_code
-from jmarain_core.times import format_time
+from jmarain_core.export.atomic import Drafts
+from jmarain_core.export.guard import is_strangers
+from jmarain_core.language import note, say
+from jmarain_core.locations import Location, resolve
+from jmarain_core.times import JST, format_time
 
 EXCEL_ROWS = 1_048_576
-_ROWS_AT_ONCE = 100_000
-_PLACES = ("point", "basin")
-# What a statistic is given along, the slowest first. They vary within a place's rows.
-_CASES = ("hours", "rank", "distribution", "return_period")
-_LEADING = (*_PLACES, "mesh", "lat", "lon", "area", "period", "start", "time", *_CASES)
-_TITLES = {"area": "area_km2", "total_mm": "precipitation_mm"}
+_ENCODING = "utf-8-sig"  # without the byte order mark, Japanese Excel reads UTF-8 as CP932
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_TYPES = ("", "Integer", "Real", "String")  # each can hold the ones before it
+_OUR_TYPES = re.compile(rb'("(String|Real|Integer)",?)+\r\n')
+_NAMES = ("name", "point", "basin", "mesh", "period")  # text, even where they look like numbers
 
 
-def count_rows(result: xr.Dataset) -> int:
-    return prod(result.sizes[dim] for dim in _row_dims(result))
+@dataclass(frozen=True)
+class Column:
+    title: str
+    values: NDArray[Any]  # times are in UTC
+    decimals: int = 6
+    is_short: bool = False  # 24 rather than 24.0
+
+    @property
+    def is_name(self) -> bool:
+        return self.title in _NAMES
 
 
-def write_table(pieces: Pieces, file: TextIO, zone: tzinfo) -> None:
-    for number, (_, piece) in enumerate(pieces):
-        columns, dims = _columns(piece), _row_dims(piece)
-        if number == 0:
-            file.write(",".join(map(as_text, columns)) + "\n")
-        shape, rows = [piece.sizes[dim] for dim in dims], count_rows(piece)
-        for first in range(0, rows, _ROWS_AT_ONCE):
-            flat = np.arange(first, min(first + _ROWS_AT_ONCE, rows))
-            at = dict(zip(dims, np.unravel_index(flat, shape) if dims else (), strict=True))
-            cells = {
-                title: np.broadcast_to(column.values[tuple(at[d] for d in column.dims)], flat.shape)
-                for title, column in columns.items()
-            }
-            if {"rank", "precipitation_mm"} <= cells.keys():  # a place may have fewer storms
-                found = ~np.isnan(cells["precipitation_mm"])
-                cells = {title: values[found] for title, values in cells.items()}
-            fields = [
-                spelled(values, _speller(title, values.dtype, zone))
-                for title, values in cells.items()
-            ]
-            if lines := "\n".join(map(",".join, zip(*fields, strict=True))):
-                file.write(lines + "\n")
+Block = list[Column]  # some of a table's rows. The first block gives the titles, and may be empty
 
 
-def spelled(values: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
-    """Each value as text, empty where missing. Rain has few distinct values, spelled once each."""
+def block_of(frame: pd.DataFrame, *, short: bool = False) -> Block:
+    return [Column(str(title), cells.to_numpy(), is_short=short) for title, cells in frame.items()]
+
+
+def write_csv(blocks: Iterable[Block], drafts: Drafts, path: Location, zone: tzinfo = JST) -> None:
+    """Draft the file `path` and its .csvt, which then take their places together."""
+    with drafts.of(path).open("w", encoding=_ENCODING, newline="\r\n") as file:
+        types = print_csv(blocks, file, zone)
+    if not (sidecar := types_beside(path)):
+        return
+    if is_strangers(sidecar, _OUR_TYPES):
+        note(
+            say(
+                "{path} was not written by jmarain, and is left as it is. QGIS takes the columns' "
+                "types from it, so delete it if it no longer fits.",
+                path=sidecar,
+            )
+        )
+    else:
+        drafts.of(sidecar).write_bytes(",".join(f'"{each}"' for each in types).encode() + b"\r\n")
+
+
+def csv_bytes(blocks: Iterable[Block], zone: tzinfo = JST) -> bytes:
+    text = io.StringIO(newline="\r\n")
+    print_csv(blocks, text, zone)
+    return text.getvalue().encode(_ENCODING)
+
+
+def print_csv(blocks: Iterable[Block], file: TextIO, zone: tzinfo = JST) -> list[str]:
+    """Write the header and the rows, and return the columns' types as a .csvt names them."""
+    types: list[str] = []
+    for block in blocks:
+        if not types:
+            file.write(",".join(as_text(column.title) for column in block) + "\n")
+            types = [""] * len(block)
+        pairs = zip(types, map(_type, block), strict=True)
+        types = [max(pair, key=_TYPES.index) for pair in pairs]
+        fields = [spelled(column.values, _speller(column, zone)) for column in block]
+        if len(block[0].values):
+            file.write("\n".join(map(",".join, zip(*fields, strict=True))) + "\n")
+    return [each or "String" for each in types]
+
+
+def types_beside(path: Location) -> str | None:
+    """Where GDAL and QGIS look for the types of a .csv file."""
+    location = resolve(path)
+    return f"{location[:-4]}.csvt" if PurePath(location).suffix.lower() == ".csv" else None
+
+
+def spelled(values: NDArray[Any], spell: Callable[[Any], Any], missing: Any = "") -> list[Any]:
+    """Each value as `spell` gives it. Rain has few distinct values, which are spelled once each."""
     codes, distinct = pd.factorize(values)
-    return np.array([*map(spell, distinct), ""], object)[codes].tolist()  # type: ignore[no-any-return]
+    return np.array([*map(spell, distinct), missing], object)[codes].tolist()  # type: ignore[no-any-return]
 
 
 def as_text(text: str) -> str:
@@ -68,67 +103,32 @@ def as_text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if set(text) & set(',;\t"\r\n') else text
 
 
-def _row_dims(result: xr.Dataset) -> list[Hashable]:
-    used = {dim for values in result.data_vars.values() for dim in values.dims}
-    return sorted((dim for dim in result.dims if dim in used), key=_order)
+def as_datetime(time: np.datetime64 | datetime) -> datetime:
+    stamp = pd.Timestamp(time).floor("s")
+    return (stamp if stamp.tzinfo else stamp.tz_localize(UTC)).to_pydatetime()  # type: ignore[no-any-return]
 
 
-def _order(dim: Hashable) -> int:
-    last = ("lat", "lon", *_CASES)
-    return last.index(dim) + 1 if dim in last else -(dim == "time")
+def _speller(column: Column, zone: tzinfo) -> Callable[[Any], str]:
+    def number(value: Any) -> str:
+        trim: Any = "-" if column.is_short else "0"
+        return np.format_float_positional(value, column.decimals, trim=trim)
+
+    def anything(value: Any) -> str:
+        if isinstance(value, np.datetime64 | datetime):
+            return format_time(as_datetime(value), zone)
+        if isinstance(value, float | np.floating):
+            return number(value)
+        return str(value) if isinstance(value, int | np.integer) else as_text(str(value))
+
+    return {"f": number, "i": str, "u": str, "b": str}.get(column.values.dtype.kind, anything)  # type: ignore[return-value]
 
 
-def _columns(piece: xr.Dataset) -> dict[str, xr.Variable]:
-    known = dict(piece.variables)
-    if "time_bnds" in known:
-        known["start"] = known["time_bnds"][..., 0]
-    if "mesh" not in known and {"lat", "lon"} <= set(known):
-        known |= _mesh_codes(known["lat"], known["lon"])
-    leading = [name for name in _LEADING if name in known and name not in piece.data_vars]
-    others = [dim for dim in _row_dims(piece) if dim in known and dim not in leading]
-    # A series calls its place `name`, and a statistic `point` or `basin`. Maxima answer to both.
-    is_statistic = any(name in known for name in _CASES)
-    is_named = not is_statistic or "maximum" in known
-    columns = {
-        "name" if is_named and name in _PLACES else _title(name, known[name]): known[name]
-        for name in (*others, *leading, *piece.data_vars)
-    }
-    if is_statistic:
-        columns |= {name: known[name] for name in _PLACES if name in known}
-    if piece.attrs.get("windows") == "fixed-days":  # or a day would pass for any 24 hours
-        columns["windows"] = xr.Variable((), piece.attrs["windows"])
-    return columns
-
-
-def _title(name: Hashable, values: xr.Variable) -> str:
-    if values.attrs.get("long_name") == UTC_START:
-        return "start"
-    units = values.attrs.get("units", "mm" if name == "total" else None)
-    title = f"{name}_mm" if units == "mm" else str(name)
-    return _TITLES.get(title, title)
-
-
-def _mesh_codes(lat: xr.Variable, lon: xr.Variable) -> dict[Hashable, xr.Variable]:
-    rows, cols = indices_of(lat, latitudes()), indices_of(lon, longitudes())
-    if rows is None or cols is None:  # coarsened or interpolated: these are no longer mesh cells
-        return {}
-    # A code's digits come from the row or from the column, so codes add up.
-    by_row = np.reshape([int(mesh_code(row, 0)) for row in rows], lat.shape)
-    by_col = np.reshape([int(mesh_code(0, col)) - int(mesh_code(0, 0)) for col in cols], lon.shape)
-    return {"mesh": xr.Variable(lat.dims, by_row) + xr.Variable(lon.dims, by_col)}
-
-
-def _speller(title: str, dtype: np.dtype[Any], zone: tzinfo) -> Callable[[Any], str]:
-    if dtype.kind == "M":
-        return lambda time: format_time(_as_datetime(time), zone)
-    if dtype.kind == "f":
-        digits = 4 if title.endswith("_mm") else 6
-        if title in _CASES:
-            return lambda number: np.format_float_positional(number, digits, trim="-")
-        return lambda number: np.format_float_positional(number, digits, trim="0")
-    return str if dtype.kind in "iub" else lambda text: as_text(str(text))
-
-
-def _as_datetime(time: np.datetime64) -> datetime:
-    naive: datetime = time.astype("datetime64[s]").item()
-    return naive.replace(tzinfo=UTC)
+def _type(column: Column) -> str:
+    kind = pd.api.types.infer_dtype(column.values)
+    if column.is_name:
+        return "String"
+    if kind == "integer":  # GDAL's and QGIS's Integer has 32 bits
+        return "Integer" if not (np.abs(pd.to_numeric(column.values)) >= 2**31).any() else "Real"
+    if kind in ("floating", "mixed-integer-float", "integer-na"):
+        return "Real"
+    return "" if column.values.dtype.kind == "O" and pd.isna(column.values).all() else "String"
