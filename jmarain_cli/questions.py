@@ -94,6 +94,16 @@ series_options = together(
 )
 
 
+def format_option(*more: str) -> Callable[[Command], Command]:
+    """--format, with the formats that every answer has and `more`."""
+    formats = ["csv", "xlsx", "netcdf", "netcdf-classic", "zarr", *more]
+    return click.option(
+        "--format",
+        type=click.Choice(formats, case_sensitive=False),
+        help="The format of OUT. netcdf-classic is for CDO and NCO. Default: by the name's ending.",
+    )
+
+
 def answer(
     question: Callable[..., "xr.Dataset"],
     store: str,

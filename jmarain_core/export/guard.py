@@ -26,7 +26,7 @@ def check_output(
     """Refuse what may not be written, before the work, and return where the output really goes.
 
     Those of `inputs` that are no paths are passed over. A caller that allows a `folder` must see
-    for itself that all in it is jmarain's. `refusal` says in the caller's words that it is an input.
+    for itself that all in it is jmarain's. `refusal` is its own wording for an input.
     """
     location = resolve(path)
     given = [os.fspath(each) for each in inputs if isinstance(each, str | os.PathLike) and each]

@@ -110,7 +110,8 @@ def test_a_disk_that_fills_near_the_end_leaves_nothing(store, tmp_path, name):
     result = result[["total"]].copy(data={"total": np.random.default_rng(0).random((360, 320))})
     save(result, tmp_path / name)
     size = (tmp_path / name).stat().st_size
-    (tmp_path / name).unlink()
+    for path in tmp_path.iterdir():
+        path.unlink()
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size - 100, limits[1]))
     try:
