@@ -12,10 +12,10 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 
 from jmarain_core import grid
 from jmarain_core.errors import StoreError, UsageError
+from jmarain_core.fields.reading import open_fields
+from jmarain_core.fields.window import Window
 from jmarain_core.grib.operations import outages
 from jmarain_core.pictures import colours
-from jmarain_core.pictures.fields import open_fields
-from jmarain_core.pictures.viewport import Window
 from jmarain_core.places.mesh import mesh_code
 from jmarain_core.places.regions import REGIONS
 from jmarain_core.sources.synthetic import is_demo_time

@@ -4,20 +4,22 @@ Twenty years are a thousand chunks. The page asks again until all are read, so i
 progress, and the work stops as soon as it chooses another cell or is closed.
 """
 
-from dataclasses import dataclass
+from collections.abc import Container
+from itertools import takewhile
 from threading import Lock
 from time import monotonic
 
 import numpy as np
+from cachetools import LRUCache
 
+from jmarain_core.fields.reading import THREADS, Fields, Tenths, in_threads
 from jmarain_core.folding.passes import TENTHS
 from jmarain_core.grid import MISSING, TILE
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, by_slab, positions
-from jmarain_core.pictures.fields import THREADS, Fields, Tenths, in_threads
 from jmarain_core.questions.durations import choose_durations
 from jmarain_core.questions.storms import Ranking
+from jmarain_core.store.axis import slab_of
 from jmarain_core.times import STEP_MINUTES
-from jmarain_core.viewer.cache import Cache
 
 TOP = 10
 CACHE_BYTES = 96 * 2**20  # eleven places of twenty years
@@ -25,11 +27,7 @@ _SIDE = 5  # cells each way that are kept together, so that a neighbour's storms
 _SECONDS_AT_ONCE = 0.3
 _WEEKS_AT_ONCE = max(THREADS // 2, 1)  # which leaves cores for the map
 
-
-@dataclass
-class _Place:
-    tenths: Tenths  # by hour, row and column
-    weeks_read: int = 0
+_Place = dict[range, Tenths]  # the weeks that have been read, each by hour, row and column
 
 
 class StormSearch:
@@ -37,20 +35,27 @@ class StormSearch:
         self._fields, first = fields, fields.steps.start
         self._period = Period(first + first % STEPS_PER_HOUR - STEPS_PER_HOUR, fields.steps[-1])
         self._weeks = by_slab(self._period.steps())
-        self._places = Cache[_Place](CACHE_BYTES, lambda place: place.tenths.nbytes)
+        size = len(self._period.steps()) * _SIDE**2 * np.uint16().nbytes  # once all is read
+        self._places = LRUCache[tuple[int, int], _Place](CACHE_BYTES, lambda place: size)
         self._reading = Lock()
+
+    def take_over(self, older: "StormSearch", unchanged: Container[int]) -> None:
+        """Keep what `older` has read of the slabs that are still the same."""
+        weeks = [week for week in self._weeks if slab_of(week[0]) in unchanged]
+        with older._reading:
+            for corner, place in list(older._places.items()):
+                self._places[corner] = {week: place[week] for week in weeks if week in place}
 
     def advance(self, row: int, col: int, hours: int) -> dict[str, object]:
         """Read on for a moment, and give the storms of the weeks that have been read."""
         corner, steps = (row - row % _SIDE, col - col % _SIDE), self._period.steps()
         with self._reading:
-            if (place := self._places.get(corner)) is None:
-                place = _Place(np.full((len(steps), _SIDE, _SIDE), MISSING, np.uint16))
-                self._places.put(corner, place)
+            place = self._places.setdefault(corner, {})
             self._read_on(place, *corner)
-            weeks_read = place.weeks_read
-        read = steps[: sum(map(len, self._weeks[:weeks_read]))]
-        series = place.tenths[: len(read), row % _SIDE, col % _SIDE, np.newaxis]
+            weeks = [place[week] for week in takewhile(place.__contains__, self._weeks)]
+        parts = [week[:, row % _SIDE, col % _SIDE, np.newaxis] for week in weeks]
+        series = np.concatenate([np.empty((0, 1), np.uint16), *parts])
+        read = steps[: len(series)]
         ranking = Ranking(
             choose_durations(hours, None, "on-the-hour", 0), TOP, self._period, 1, TENTHS
         )
@@ -72,13 +77,16 @@ class StormSearch:
     def _read_on(self, place: _Place, top: int, left: int) -> None:
         tile, cells = (top // TILE, left // TILE), np.s_[top % TILE :, left % TILE :]
 
-        def read(week: range) -> None:
+        def read(week: range) -> Tenths:
+            kept = np.full((len(week), _SIDE, _SIDE), MISSING, np.uint16)
             for steps, tenths in self._fields.read(week, tile):
-                kept = tenths[:, *cells][:, :_SIDE, :_SIDE]
-                place.tenths[positions(steps, self._period.steps())] = kept
+                kept[positions(steps, week)] = tenths[:, *cells][:, :_SIDE, :_SIDE]
+            return kept
 
         until = monotonic() + _SECONDS_AT_ONCE
-        while weeks := self._weeks[place.weeks_read :][:_WEEKS_AT_ONCE]:
-            place.weeks_read += len(list(in_threads(read, weeks)))
+        unread = [week for week in self._weeks if week not in place]
+        while weeks := unread[:_WEEKS_AT_ONCE]:
+            place.update(zip(weeks, in_threads(read, weeks), strict=True))
+            del unread[:_WEEKS_AT_ONCE]
             if monotonic() >= until:
                 break

@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from jmarain_core.pictures.fields import open_fields
-from jmarain_core.pictures.viewport import WHOLE_GRID, Window
+from jmarain_core.fields.reading import open_fields
+from jmarain_core.fields.window import WHOLE_GRID, Window
 from jmarain_core.store.reader import StoreReader
 from jmarain_core.viewer.frames import Frames
 from tests.support import storm
