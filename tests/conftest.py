@@ -1,5 +1,4 @@
 import os
-import secrets
 import shutil
 import signal
 import tempfile
@@ -9,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from tests.support import buckets
 from tests.support.processes import (
     background,
     dask_cluster,
@@ -37,6 +37,8 @@ def pytest_configure(config):
     home = Path(tempfile.mkdtemp(prefix="jmarain-tests-"))
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     for name in [name for name in os.environ if name.startswith(("AWS_", "JMARAIN_", "PREFECT_"))]:
+        del os.environ[name]
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         del os.environ[name]
     (home / "empty").touch()
     os.environ.pop("LC_ALL", None)
@@ -100,20 +102,35 @@ def run():
 
 
 @pytest.fixture(scope="session")
-def s3_server():
-    port = int(os.environ["AWS_ENDPOINT_URL"].rpartition(":")[2])
-    with background(*module("moto.server", "-H", "127.0.0.1", "-p", port)):
-        wait_until(lambda: is_listening(port))
-        yield os.environ["AWS_ENDPOINT_URL"]
+def s3_server(tmp_path_factory):
+    """The endpoint that AWS_ENDPOINT_URL names, for this process and its children."""
+    endpoint = os.environ["AWS_ENDPOINT_URL"]
+    with buckets.s3_server_on(int(endpoint.rpartition(":")[2]), tmp_path_factory.mktemp("s3")):
+        yield endpoint
+
+
+@pytest.fixture(scope="session")
+def minio(request):
+    """As `s3_server`, for what a mock cannot show."""
+    if not buckets.has_minio():
+        pytest.skip("needs MinIO: install minio-server from conda-forge")
+    return request.getfixturevalue("s3_server")
 
 
 @pytest.fixture
 def s3_bucket(s3_server):
-    import boto3
+    return buckets.make_bucket()
 
-    name = f"bucket-{secrets.token_hex(4)}"
-    boto3.client("s3", endpoint_url=s3_server).create_bucket(Bucket=name)
-    return f"s3://{name}"
+
+@pytest.fixture
+def versioned_bucket(s3_server):
+    return buckets.make_bucket("versioned")
+
+
+@pytest.fixture(params=buckets.KINDS)
+def any_bucket(request):
+    request.getfixturevalue("s3_server" if request.param == "plain" else "minio")
+    return buckets.make_bucket(request.param)
 
 
 @pytest.fixture(scope="session")

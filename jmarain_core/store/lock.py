@@ -30,6 +30,10 @@ _RENEWAL_SHARE = 1 / 6
 _ATTEMPTS = 3
 
 
+class StoreBusyError(StoreError):
+    """A live writer holds the lock. Nothing was changed, so the caller may wait and try again."""
+
+
 class WriterLock:
     def __init__(self, storage: Storage) -> None:
         # Its own Storage, as the heartbeat runs beside the writer's other work.
@@ -52,7 +56,7 @@ class WriterLock:
                 self._heartbeat.start()
                 return
             self._storage.remove(self._key)
-        raise StoreError(
+        raise StoreBusyError(
             f"{self._storage.location}: {rival} is writing to this store. Wait for it to end, or "
             f"stop it. If its machine went down, the lock lapses within {LEASE_SECONDS:.0f} s."
         )

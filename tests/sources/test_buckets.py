@@ -9,6 +9,7 @@ import pytest
 
 from jmarain_core.errors import SourceError
 from tests.support.archives import tarred
+from tests.support.buckets import has_minio
 from tests.support.processes import JMARAIN, finish
 from tests.support.sources import found
 from tests.support.stores import T0, contents, message, standard_name, write_store
@@ -70,7 +71,8 @@ def test_a_public_bucket_is_a_source_and_a_store_with_no_credentials(s3_bucket, 
     name = s3_bucket.removeprefix("s3://")
     boto3.client("s3").put_object(Bucket=name, Key=f"disc/{NAME}", Body=DATA)
     write_store(f"{s3_bucket}/rain.zarr", {T0: [[17]]})
-    actions = ["s3:GetObject", "s3:ListBucket", "s3:HeadObject"]  # the last is moto's invention
+    actions = ["s3:GetObject", "s3:ListBucket"]
+    actions += [] if has_minio() else ["s3:HeadObject"]  # moto's invention
     rule = {"Effect": "Allow", "Principal": "*", "Action": actions}
     rule["Resource"] = [f"arn:aws:s3:::{name}", f"arn:aws:s3:::{name}/*"]
     policy = json.dumps({"Version": "2012-10-17", "Statement": [rule]})
