@@ -9,6 +9,7 @@ import numpy as np
 from jmarain_core.export.reports import aligned
 from jmarain_core.grib import Message, operations
 from jmarain_core.grid import MISSING
+from jmarain_core.language import joined, say, say_as
 from jmarain_core.places.mesh import mesh_code
 from jmarain_core.times import format_time
 
@@ -60,42 +61,53 @@ def _statistics(message: Message) -> dict[str, Any]:
 def description_lines(description: dict[str, Any]) -> list[str]:
     grid, packing, field = (description[name] for name in ("grid", "packing", "field"))
     status = description["production_status"]
-    rain = ["missing everywhere"]
-    if place := field["maximum_at"]:
-        mesh = f", mesh {place['mesh']}" if "mesh" in place else ""
-        rain = [
-            f"{field['sum_mm']:,} mm over all cells",
-            f"at most {field['maximum_mm']:g} mm, at {place['lat']:.4f} N {place['lon']:.4f} E "
-            f"(row {place['row']}, column {place['col']}{mesh})",
-        ]
-    gauges = {name: "used" if used else "not used" for name, used in description["gauges"].items()}
-    return aligned(
-        ("Rain from", [f"{description['start']} to {description['time']}"]),
-        ("Production", [{0: "operational", 1: "test product"}.get(status, f"status {status}")]),
-        (
-            "Grid",
-            [
-                f"{grid['rows']} rows by {grid['cols']} columns; centres {grid['first_lat']} N "
-                f"{grid['first_lon']} E to {grid['last_lat']} N {grid['last_lon']} E"
-            ],
-        ),
-        (
-            "Packing",
-            [
-                f"{packing['code_bits']}-bit runs, V={packing['top_level']}, "
-                f"M={packing['levels']}, E={packing['scale']}"
-            ],
-        ),
-        ("Cells", [", ".join(f"{field[f'{k}_cells']:,} {k}" for k in ("wet", "dry", "missing"))]),
-        ("Rain", rain),
-        ("Radars", _by_state(description["radars"])),
-        ("Other inputs", _by_state(description["inputs"])),
-        ("Gauges", _by_state(gauges)),
+    production = {0: say("operational"), 1: say("test product")}.get(status)
+    extent = say(
+        "{rows} rows by {cols} columns; centres {first_lat} N {first_lon} E to {last_lat} N "
+        "{last_lon} E",
+        **grid,
     )
+    codes = say("{code_bits}-bit runs, V={top_level}, M={levels}, E={scale}", **packing)
+    cells = say("{wet_cells:,} wet, {dry_cells:,} dry, {missing_cells:,} missing", **field)
+    use = say_as("input", "not used"), say_as("input", "used")
+    gauges = {name: use[is_used] for name, is_used in description["gauges"].items()}
+    return aligned(
+        (
+            say("Rain from"),
+            [say("{start} to {end}", start=description["start"], end=description["time"])],
+        ),
+        (say("Production"), [production or say("status {status}", status=status)]),
+        (say("Grid"), [extent]),
+        (say("Packing"), [codes]),
+        (say("Cells"), [cells]),
+        (say("Rain"), _rain_lines(field)),
+        (say("Radars"), _by_state(description["radars"])),
+        (say("Other inputs"), _by_state(description["inputs"])),
+        (say("Gauges"), _by_state(gauges)),
+    )
+
+
+def _rain_lines(field: dict[str, Any]) -> list[str]:
+    if not (place := field["maximum_at"]):
+        return [say("missing everywhere")]
+    cell = (
+        say("row {row}, column {col}, mesh {mesh}", **place)
+        if "mesh" in place
+        else say("row {row}, column {col}", **place)
+    )
+    return [
+        say("{sum_mm:,} mm over all cells", **field),
+        say(
+            "at most {maximum_mm:g} mm, at {lat:.4f} N {lon:.4f} E ({cell})",
+            cell=cell,
+            **field,
+            **place,
+        ),
+    ]
 
 
 def _by_state(states: dict[str, str]) -> list[str]:
     return [
-        f"{state}: {' '.join(name for name in states if states[name] == state)}"
+        joined([state, " ".join(name for name in states if states[name] == state)], ": ")
         for state in sorted(set(states.values()))
     ]

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from datetime import tzinfo
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from pydantic import Field, PositiveInt, ValidationError, field_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import joined, message_of, say
 from jmarain_core.periods.typed import parse_zone
 from jmarain_core.text import decode, read_bytes
 
@@ -63,27 +65,43 @@ def load_settings(
     """Read the settings. `workers` or `scheduler` overrides both of the cluster's settings."""
     if reserve_from is not None and reserve_from not in _YEARS:
         raise UsageError(
-            f"The time axis cannot be reserved from {reserve_from!r}. "
-            f"Give a year from {_YEARS[0]} to {_YEARS[-1]}, such as 2006."
+            say(
+                "The time axis cannot be reserved from {year!r}. Give a year from {first} to "
+                "{last}, such as 2006.",
+                year=reserve_from,
+                first=_YEARS[0],
+                last=_YEARS[-1],
+            )
         )
     if workers is not None and scheduler is not None:
-        raise UsageError("Give either workers or a scheduler: a cluster has its own workers.")
+        raise UsageError(say("Give either workers or a scheduler: a cluster has its own workers."))
     if workers is not None and workers < 1:
-        raise UsageError(f"There cannot be {workers} workers. Give 1 or more.")
+        raise UsageError(say("There cannot be {workers} workers. Give 1 or more.", workers=workers))
     path = _settings_file()
     try:
         settings = Settings(**(_read_toml(path) if path else {}))
     except ValidationError as error:
-        faults = "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+        faults = joined(map(_described, error.errors()), "; ")
         raise UsageError(
-            f"A setting is wrong ({faults}). Correct it in {path or 'the settings file'} or in its "
-            f"JMARAIN_ variable. The settings are {', '.join(Settings.model_fields)}."
+            say(
+                "A setting is wrong ({faults}). Correct it in {path} or in its JMARAIN_ "
+                "variable. The settings are {names}.",
+                faults=faults,
+                path=path or say("the settings file"),
+                names=", ".join(Settings.model_fields),
+            )
         ) from None
     if reserve_from is not None:
         settings = settings.model_copy(update={"reserve_from": int(reserve_from)})
     if workers is None and scheduler is None:
         return settings
     return settings.model_copy(update={"workers": workers, "scheduler": scheduler})
+
+
+def _described(fault: Mapping[str, Any]) -> str:
+    """pydantic's words, with ours where it has wrapped an error of ours."""
+    cause = message_of(error) if (error := fault.get("ctx", {}).get("error")) else ""
+    return joined([f"{fault['loc'][0]}: ", fault["msg"].removesuffix(cause), cause], "")
 
 
 def _settings_file() -> Path | None:
@@ -95,17 +113,28 @@ def _settings_file() -> Path | None:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     name = str(path)
-    text = decode(read_bytes(path, _LARGEST_FILE, name, "Check it, and JMARAIN_CONFIG."), name)
-    quoting = "Write it as TOML, with Windows paths in 'single quotes'."
+    text = decode(read_bytes(path, _LARGEST_FILE, name, say("Check it, and JMARAIN_CONFIG.")), name)
+    quoting = say("Write it as TOML, with Windows paths in 'single quotes'.")
     try:
         if _DEEP_KEY.search(text):
             raise RecursionError
         values = tomllib.loads(_WIDE_SPACES.sub(lambda key: " ".join(key[0].split()), text))
     except RecursionError:
-        raise UsageError(f"{path}: it is nested too deeply. Give each setting one value.") from None
+        raise UsageError(
+            say("{path}: it is nested too deeply. Give each setting one value.", path=path)
+        ) from None
     except ValueError as error:
-        raise UsageError(f"{path}: {error}. {quoting}") from None
+        raise UsageError(
+            say("{name}: {cause}. {remedy}", name=path, cause=error, remedy=quoting)
+        ) from None
     for key, value in values.items():
         if isinstance(value, str) and re.search(r"[\x00-\x1f]", value):  # the \r of "D:\rain"
-            raise UsageError(f"{path}: a backslash in {key} made a control character. {quoting}")
+            raise UsageError(
+                say(
+                    "{path}: a backslash in {key} made a control character. {remedy}",
+                    path=path,
+                    key=key,
+                    remedy=quoting,
+                )
+            )
     return values

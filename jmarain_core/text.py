@@ -5,7 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from jmarain_core.errors import UsageError
+from jmarain_core.errors import UsageError, describe_fault
+from jmarain_core.language import say
 
 # Much EUC-JP is also valid CP932, as half-width kana that spell nothing.
 _NOT_KANA = re.compile(
@@ -26,9 +27,18 @@ def read_bytes(path: Path, limit: int, name: str, remedy: str) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise UsageError(f"{name}: {error.strerror}. {remedy}") from None
+        raise UsageError(
+            say("{name}: {cause}. {remedy}", name=name, cause=describe_fault(error), remedy=remedy)
+        ) from None
     if len(data) > limit:
-        raise UsageError(f"{name}: it is over {describe_size(limit)}, the limit. {remedy}")
+        raise UsageError(
+            say(
+                "{name}: it is over {limit}, the limit. {remedy}",
+                name=name,
+                limit=describe_size(limit),
+                remedy=remedy,
+            )
+        )
     return data
 
 
@@ -51,8 +61,12 @@ def decode(data: bytes, name: str) -> str:
             readable = max(readable, error.start)
     line = data.count(b"\n", 0, readable) + 1
     raise UsageError(
-        f"{name}, line {line}: the text is not UTF-8, UTF-16 or CP932, nor EUC-JP. "
-        "Save it as UTF-8."
+        say(
+            "{name}, line {line}: the text is not UTF-8, UTF-16 or CP932, nor EUC-JP. Save it "
+            "as UTF-8.",
+            name=name,
+            line=line,
+        )
     )
 
 

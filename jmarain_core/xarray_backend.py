@@ -9,6 +9,7 @@ import xarray as xr
 from xarray.backends import BackendEntrypoint
 
 from jmarain_core.errors import GribError, UsageError
+from jmarain_core.language import say
 
 
 class JmarainBackend(BackendEntrypoint):
@@ -31,11 +32,13 @@ class JmarainBackend(BackendEntrypoint):
         from jmarain_core.store.dataset import build_dataset, unpack
 
         if not isinstance(filename_or_obj, str | os.PathLike):
-            raise UsageError("The jmarain engine takes a path or a URL, not an open file.")
+            raise UsageError(say("The jmarain engine takes a path or a URL, not an open file."))
         messages = read_analyses(filename_or_obj)
         headers = [message.header for message in messages]
         if len({header.grid for header in headers}) > 1:
-            raise GribError(f"{filename_or_obj}: its messages have different grids. Split it.")
+            raise GribError(
+                say("{file}: its messages have different grids. Split it.", file=filename_or_obj)
+            )
         tenths = np.stack([message.tenths() for message in messages])
         windows = [
             [int(header.start.timestamp()), int(header.end.timestamp())] for header in headers

@@ -14,7 +14,7 @@ LAYERS = [
     "store tables",
     "places periods sources",
     "settings folding xarray_backend",
-    "answers",
+    "answers fields",
     "questions ingest",
     "heavy_rain gauges",
     "cluster",

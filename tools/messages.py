@@ -31,6 +31,16 @@ class Entry(NamedTuple):
     file: str
 
 
+class _Catalogue(Catalog):
+    # Babel's own would have today's date, and a made-up translator.
+    mime_headers = (
+        ("Language", "ja"),
+        ("Plural-Forms", "nplurals=1; plural=0;"),
+        ("Content-Type", "text/plain; charset=utf-8"),
+        ("Content-Transfer-Encoding", "8bit"),
+    )
+
+
 def sources(*endings: str) -> list[Path]:
     found = (path for package in PACKAGES for path in (ROOT / package).rglob("*"))
     return sorted(path for path in found if path.suffix in endings and "leaflet" not in path.name)
@@ -56,8 +66,7 @@ def compiled(catalogue: Catalog) -> bytes:
 
 def refreshed(old: Catalog) -> Catalog:
     """The code's messages, with the Japanese that `old` has for them. click's own are kept."""
-    new = Catalog("ja", header_comment=old.header_comment, fuzzy=False)
-    new.mime_headers = old.mime_headers
+    new = _Catalogue("ja", header_comment=old.header_comment, fuzzy=False)
     clicks = [Entry(None, each.id, "click") for each in old if ("click", None) in each.locations]
     for context, english, file in [*entries(), *clicks]:
         known = old.get(english, context)
@@ -69,7 +78,7 @@ def refreshed(old: Catalog) -> Catalog:
 def write_catalogue(catalogue: Catalog) -> None:
     with PO.open("wb") as file:
         pofile.write_po(file, catalogue, width=0, include_lineno=False)
-    MO.write_bytes(compiled(read_catalogue()))
+    MO.write_bytes(compiled(catalogue))
 
 
 def _in_python(path: Path) -> Iterator[tuple[str | None, str | tuple[str, str]]]:

@@ -2,6 +2,7 @@ import click
 
 from jmarain_cli.options import json_option
 from jmarain_cli.printing import show
+from jmarain_core.language import joined
 
 
 @click.command()
@@ -20,6 +21,6 @@ def inspect(file: str, as_json: bool) -> None:
     descriptions = [describe(message, zone) for message in read_analyses(file)]
     show(
         descriptions if descriptions[1:] else descriptions[0],
-        lambda _: ["\n\n".join("\n".join(description_lines(one)) for one in descriptions)],
+        lambda _: [joined((joined(description_lines(one), "\n") for one in descriptions), "\n\n")],
         as_json,
     )

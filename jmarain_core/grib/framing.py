@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from jmarain_core.errors import GribError, OtherProductError
+from jmarain_core.language import say
 
-COPY_AGAIN = "Copy it from the disc again."
+COPY_AGAIN = say("Copy it from the disc again.")
 MAX_BULLETIN_BYTES = 1024  # a WMO bulletin's heading is under a hundred
 
 _START = re.compile(rb"GRIB...[\x01\x02]", re.DOTALL)
@@ -25,8 +26,13 @@ class Section:
     def octets(self, first: int, last: int) -> memoryview:
         if last > len(self.data):
             raise GribError(
-                f"section {self.number} has {len(self.data)} octets where {last} are needed. "
-                + COPY_AGAIN
+                say(
+                    "section {section} has {size} octets where {needed} are needed. {remedy}",
+                    section=self.number,
+                    size=len(self.data),
+                    needed=last,
+                    remedy=COPY_AGAIN,
+                )
             )
         return self.data[first - 1 : last]
 
@@ -40,7 +46,15 @@ class Section:
         return sign_bit - value if value & sign_bit else value
 
     def fault(self, octets: str, problem: str, remedy: str = COPY_AGAIN) -> GribError:
-        return GribError(f"{problem} (section {self.number}, octet {octets}). {remedy}")
+        return GribError(
+            say(
+                "{problem} (section {section}, octet {octets}). {remedy}",
+                problem=problem,
+                section=self.number,
+                octets=octets,
+                remedy=remedy,
+            )
+        )
 
 
 def starts_like_grib(head: bytes) -> bool:
@@ -81,20 +95,39 @@ def split_sections(message: bytes) -> list[Section]:
         number = message[position + 4]
         if not 5 <= size <= end - position:
             raise GribError(
-                f"the section at byte {position:,} claims {size:,} bytes, and "
-                f"{end - position:,} are left. {COPY_AGAIN}"
+                say(
+                    "the section at byte {position:,} claims {size:,} bytes, and {left:,} are "
+                    "left. {remedy}",
+                    position=position,
+                    size=size,
+                    left=end - position,
+                    remedy=COPY_AGAIN,
+                )
             )
         if number not in _MAY_FOLLOW[sections[-1].number]:
             raise GribError(
-                f"section {number} follows section {sections[-1].number} at byte {position:,}. "
-                + COPY_AGAIN
+                say(
+                    "section {number} follows section {previous} at byte {position:,}. {remedy}",
+                    number=number,
+                    previous=sections[-1].number,
+                    position=position,
+                    remedy=COPY_AGAIN,
+                )
             )
         sections.append(Section(number, view[position : position + size]))
         position += size
         if len(sections) > _MAX_SECTIONS:
-            raise OtherProductError("it holds thousands of fields, so it is not analysed rainfall.")
+            raise OtherProductError(
+                say("it holds thousands of fields, so it is not analysed rainfall.")
+            )
     if sections[-1].number != 7:
-        raise GribError(f"the message ends after section {sections[-1].number}. {COPY_AGAIN}")
+        raise GribError(
+            say(
+                "the message ends after section {previous}. {remedy}",
+                previous=sections[-1].number,
+                remedy=COPY_AGAIN,
+            )
+        )
     return sections
 
 
@@ -104,15 +137,40 @@ _MAX_SECTIONS = 20_000
 
 def _check_envelope(message: bytes) -> None:
     if not message:
-        raise GribError(f"the file is empty. {COPY_AGAIN}")
+        raise GribError(say("the file is empty. {remedy}", remedy=COPY_AGAIN))
     if not _START.match(message):
-        raise GribError(f"{len(message):,} bytes hold no GRIB message. {COPY_AGAIN}")
+        raise GribError(
+            say(
+                "{size:,} bytes hold no GRIB message. {remedy}",
+                size=len(message),
+                remedy=COPY_AGAIN,
+            )
+        )
     if message[7] == 1:
-        raise OtherProductError("it is GRIB edition 1, and analysed rainfall is edition 2.")
+        raise OtherProductError(say("it is GRIB edition 1, and analysed rainfall is edition 2."))
     if len(message) < _SECTION_0_BYTES:
-        raise GribError(f"the file ends after {len(message)} bytes, in section 0. {COPY_AGAIN}")
+        raise GribError(
+            say(
+                "the file ends after {size} bytes, in section 0. {remedy}",
+                size=len(message),
+                remedy=COPY_AGAIN,
+            )
+        )
     declared = int.from_bytes(message[8:_SECTION_0_BYTES])
     if len(message) < declared:
-        raise GribError(f"the file ends after {len(message):,} of {declared:,} bytes. {COPY_AGAIN}")
+        raise GribError(
+            say(
+                "the file ends after {size:,} of {declared:,} bytes. {remedy}",
+                size=len(message),
+                declared=declared,
+                remedy=COPY_AGAIN,
+            )
+        )
     if len(message) > declared or not message.endswith(_END):
-        raise GribError(f"the end mark 7777 is not at byte {declared:,}. {COPY_AGAIN}")
+        raise GribError(
+            say(
+                "the end mark 7777 is not at byte {declared:,}. {remedy}",
+                declared=declared,
+                remedy=COPY_AGAIN,
+            )
+        )

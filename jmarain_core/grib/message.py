@@ -12,6 +12,7 @@ from jmarain_core.grib.framing import split_messages, split_sections
 from jmarain_core.grib.header import Header, read_header
 from jmarain_core.grib.runlength import decode_runs
 from jmarain_core.grid import MISSING
+from jmarain_core.language import say
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,12 @@ class Message:
         table, unfit = _table_in_tenths(packing.table, packing.scale)
         if unfit and (used := np.intersect1d(unfit, levels)).size:
             raise GribError(
-                f"level {used[0]} is {packing.table[used[0] - 1] / 10**packing.scale:g} mm, which "
-                "tenths from 0 to 6553.4 mm cannot hold (section 5). Use the file from the disc."
+                say(
+                    "level {level} is {mm:g} mm, which tenths from 0 to 6553.4 mm cannot hold "
+                    "(section 5). Use the file from the disc.",
+                    level=used[0],
+                    mm=packing.table[used[0] - 1] / 10**packing.scale,
+                )
             )
         return Runs(table.take(levels), lengths)
 

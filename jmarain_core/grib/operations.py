@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jmarain_core.language import say, say_as
+
 # Each list starts at its word's least significant end.
 _JMA_RADARS = """札幌 釧路 函館 仙台 秋田 新潟 東京 長野 静岡 福井 名古屋 大阪 松江 広島 室戸岬 福岡
     種子島 名瀬 沖縄 石垣島 名瀬SP 沖縄SP""".split()  # noqa: SIM905
@@ -28,8 +30,12 @@ _RADAR_BITS = {
 }
 
 _NOT_OPERATING = 3
-_RADAR_STATES = ("no report", "echo", "no echo", "not operating")
-_INPUT_STATES = ("not used", "used", "reserved code 2", "reserved code 3")
+_RADAR_STATES = (say("no report"), say("echo"), say("no echo"), say("not operating"))
+_INPUT_STATES = (
+    say_as("input", "not used"),
+    say_as("input", "used"),
+    *(say("reserved code {code}", code=code) for code in (2, 3)),
+)
 
 
 def radar_states(words: Sequence[int]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import GribError
 from jmarain_core.grib.framing import COPY_AGAIN
+from jmarain_core.language import say
 
 Codes = NDArray[np.unsignedinteger[Any]]
 Lengths = NDArray[np.int64]
@@ -20,11 +21,17 @@ def decode_runs(data: memoryview | bytes, bits: int, top: int, cells: int) -> tu
     """Return each run's level and length. The lengths add up to `cells`."""
     # A run of one cell needs one code; twice that allows for an encoder that writes zero digits.
     if not 0 < len(data) * 8 // bits <= 2 * cells + 8:
-        raise _fault(f"{len(data):,} bytes of codes cannot describe {cells:,} cells")
+        raise _fault(
+            say(
+                "{size:,} bytes of codes cannot describe {cells:,} cells",
+                size=len(data),
+                cells=cells,
+            )
+        )
     codes = _unpack(data, bits)
     is_digit = codes > top
     if is_digit[0]:
-        raise _fault("the first code is a repeat count with no level before it")
+        raise _fault(say("the first code is a repeat count with no level before it"))
     starts = np.flatnonzero(~is_digit)
 
     # Nearly all runs have one digit or none, so the first digit is read for every run at once.
@@ -38,7 +45,13 @@ def decode_runs(data: memoryview | bytes, bits: int, top: int, cells: int) -> tu
     if 0 < excess <= (7 - len(data) * 8 % bits) // bits and not codes[-excess:].any():
         return levels[:-excess], lengths[:-excess]
     if excess:
-        raise _fault(f"the runs cover {cells + excess:,} cells, and the grid has {cells:,}")
+        raise _fault(
+            say(
+                "the runs cover {covered:,} cells, and the grid has {cells:,}",
+                covered=cells + excess,
+                cells=cells,
+            )
+        )
     return levels, lengths
 
 
@@ -58,7 +71,7 @@ def _add_higher_digits(
     # In floats, which are exact far beyond any grid and cannot wrap round.
     amounts = (codes[positions] - (top + 1.0)) * float(base) ** np.minimum(places, 32)
     if amounts.sum() > cells:
-        raise _fault(f"the runs cover more than the grid's {cells:,} cells")
+        raise _fault(say("the runs cover more than the grid's {cells:,} cells", cells=cells))
     np.add.at(lengths, runs, amounts.astype(np.int64))
 
 
@@ -73,7 +86,7 @@ def _unpack(data: memoryview | bytes, bits: int) -> Codes:
 
 
 def _fault(problem: str) -> GribError:
-    return GribError(f"{problem} (section 7). {COPY_AGAIN}")
+    return GribError(say("{problem} (section 7). {remedy}", problem=problem, remedy=COPY_AGAIN))
 
 
 def encode_runs(levels: Codes, lengths: Lengths, bits: int, top: int) -> bytes:
