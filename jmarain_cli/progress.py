@@ -1,6 +1,5 @@
 """Progress on standard error: a bar on a terminal, an occasional line in a log."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,19 +7,23 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
+from jmarain_cli import languages
+from jmarain_cli.printing import tell
+from jmarain_core.language import say, translate
 from jmarain_core.progress import Progress, as_lines
 
 
 class _Rate(bars.ProgressColumn):
     def render(self, task: bars.Task) -> Text:
-        return Text(f"{task.speed:,.0f}/s" if task.speed else "", style="progress.data.speed")
+        rate = say("{rate:,.0f}/s", rate=task.speed) if task.speed else ""
+        return Text(translate(rate, languages.for_messages()), style="progress.data.speed")
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield as_lines(lambda line: print(line, file=sys.stderr, flush=True))
+        yield as_lines(tell)
         return
     columns = (
         bars.TextColumn("{task.description}", markup=False),
@@ -32,9 +35,12 @@ def progress_bar() -> Iterator[Progress]:
     with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
 
         def show(activity: str, done: int, total: int | None) -> None:
-            if bar.tasks and bar.tasks[0].description != activity:
+            label = translate(activity, languages.for_messages())
+            if bar.tasks and bar.tasks[0].description != label:
                 bar.remove_task(bar.task_ids[0])
-            task = bar.task_ids[0] if bar.tasks else bar.add_task(activity, total=total)
+            task = (
+                bar.task_ids[0] if bar.tasks else bar.add_task(label, completed=done, total=total)
+            )
             bar.update(task, completed=done, total=total)
 
         yield show

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from datetime import timedelta
 from time import monotonic
 
-# Called with what is being done, the units finished, and the units in all if they are known.
+from jmarain_core.language import say
+
+# Called with what is being done (a message), the units finished, and the units in all if they are
+# known. The time left is estimated afresh whenever the activity changes.
 Progress = Callable[[str, int, int | None], None]
 
 
@@ -14,20 +17,29 @@ def no_progress(activity: str, done: int, total: int | None) -> None:
 
 def as_lines(write: Callable[[str], object], every: float = 10) -> Progress:
     """Progress for a log: at most one line in `every` seconds, with the rate and time left."""
-    began: dict[str, float] = {}
-    written = monotonic()
+    current, began, written, done_before = "", 0.0, 0.0, 0
 
     def report(activity: str, done: int, total: int | None) -> None:
-        nonlocal written
+        nonlocal current, began, written, done_before
         now = monotonic()
-        elapsed = now - began.setdefault(activity, now)
-        if min(now - written, elapsed) < every or done in (0, total):
+        if activity != current or done < done_before:
+            current, began, written, done_before = activity, now, now, done
+        if now - written < every or done in (done_before, total):
             return
-        written, rate = now, done / elapsed
-        if total is None:
-            write(f"{activity}: {done:,}, {rate:,.0f}/s")
-        else:
-            left = timedelta(seconds=round((total - done) / rate))
-            write(f"{activity}: {done:,} of {total:,}, {rate:,.0f}/s, {left} left")
+        written = now
+        write(_line(activity, done, total, (done - done_before) / (now - began)))
 
     return report
+
+
+def _line(activity: str, done: int, total: int | None, rate: float) -> str:
+    if total is None:
+        return say("{activity}: {done:,}, {rate:,.0f}/s", activity=activity, done=done, rate=rate)
+    return say(
+        "{activity}: {done:,} of {total:,}, {rate:,.0f}/s, {left} left",
+        activity=activity,
+        done=done,
+        total=total,
+        rate=rate,
+        left=timedelta(seconds=round((total - done) / rate)),
+    )

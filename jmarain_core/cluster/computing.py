@@ -20,10 +20,11 @@ def computing(settings: Settings, store: Location | None) -> Iterator[None]:
         with dask.config.set(scheduler="threads", num_workers=threads):
             yield
         return
+    from jmarain_core.cluster.capacity import watching
     from jmarain_core.cluster.checks import check_workers
     from jmarain_core.cluster.connection import connect
 
     with connect(settings) as client:
         check_workers(client, [] if store is None else [resolve(store)])
-        with dask.config.set(scheduler=client):
+        with dask.config.set(scheduler=client), watching(client):
             yield

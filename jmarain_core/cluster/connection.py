@@ -10,6 +10,7 @@ from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
 from jmarain_core.errors import ClusterError, describe_fault
+from jmarain_core.language import say
 from jmarain_core.settings import Settings
 
 if TYPE_CHECKING:
@@ -93,15 +94,19 @@ def explaining_losses() -> Iterator[None]:
         yield
     except KilledWorker as error:
         raise ClusterError(
-            "Workers keep dying, most likely for want of memory. Run the same command again "
-            "with fewer --workers, or give each thread of the cluster 1 GB."
+            say(
+                "Workers keep dying, most likely for want of memory. Run the same command again "
+                "with fewer --workers, or give each thread of the cluster 1 GB."
+            )
         ) from error
     except (CommClosedError, FutureCancelledError) as error:
         raise lost_scheduler() from error
 
 
 def lost_scheduler() -> ClusterError:
-    return ClusterError("The dask scheduler was lost. Run the same command again once it is back.")
+    return ClusterError(
+        say("The dask scheduler was lost. Run the same command again once it is back.")
+    )
 
 
 def _existing(address: str) -> "Client":
@@ -111,14 +116,23 @@ def _existing(address: str) -> "Client":
         client = Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError, TypeError) as error:
         raise ClusterError(
-            f"{address}: no dask scheduler answers ({describe_fault(error)}). Start one with "
-            "`dask scheduler`, and give its address, such as tcp://host:8786."
+            say(
+                "{address}: no dask scheduler answers ({cause}). Start one with "
+                "`dask scheduler`, and give its address, such as tcp://host:8786.",
+                address=address,
+                cause=describe_fault(error),
+            )
         ) from None
     with suppress(TimeoutError):
         client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
         return client
     client.close()
-    raise ClusterError(f"{address}: the scheduler has no workers. Start `dask worker {address}`.")
+    raise ClusterError(
+        say(
+            "{address}: the scheduler has no workers. Start `dask worker {address}`.",
+            address=address,
+        )
+    )
 
 
 @contextmanager

@@ -3,18 +3,21 @@
 import pickle
 import secrets
 import threading
-import time
+import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from jmarain_core.cluster import connection
+from jmarain_core.cluster.capacity import Capacity
 from jmarain_core.cluster.checks import check_workers
-from jmarain_core.errors import ClusterError
+from jmarain_core.errors import ClusterError, JmarainError, describe_fault
 from jmarain_core.ingest.workers import Result, SlabTask, Task
+from jmarain_core.language import message_of, say
 from jmarain_core.settings import Settings
 from jmarain_core.sources.extents import SPOOL, Spool
 from jmarain_core.store.storage import Storage
@@ -64,7 +67,7 @@ class DaskWorkers:
         spool: Spool,
     ) -> Iterator[list[Result]]:
         client = self._client(len(tasks))
-        capacity, waiting = _Capacity(client), deque(tasks)
+        capacity, waiting = Capacity(client), deque(tasks)
         with closing(_Flight(client)) as flight:
             while waiting or flight.futures:
                 flight.news.clear()
@@ -143,38 +146,40 @@ class _Flight:
         self.news.set()
 
 
-class _Capacity:
-    """How many threads a cluster has, which changes as workers come and go."""
-
-    def __init__(self, client: "Client") -> None:
-        self._client = client
-        self._threads: list[int] = []
-        self._asked = -1e9
-        self._last_worker = time.monotonic()
-
-    def now(self) -> tuple[int, int]:
-        """In all, and on the smallest worker."""
-        if (now := time.monotonic()) - self._asked > 2:
-            if self._client.status != "running":
-                raise connection.lost_scheduler()
-            try:
-                self._threads, self._asked = list(self._client.nthreads().values()), now
-            except OSError as error:
-                raise connection.lost_scheduler() from error
-            if self._threads:
-                self._last_worker = now
-            elif now - self._last_worker > connection.WAIT_FOR_WORKERS_SECONDS:
-                raise ClusterError(
-                    "The dask cluster has lost all its workers. Start some, and run the same "
-                    "command again."
-                )
-        return sum(self._threads), min(self._threads, default=1)
-
-
 def _perform(payload: bytes, topic: str) -> Any:
     from distributed import get_worker
 
     worker = get_worker()
     key = worker.get_current_task()
     function, task = pickle.loads(payload)
-    return function(task, lambda: worker.log_event(topic, key))
+    try:
+        return function(task, lambda: worker.log_event(topic, key))
+    except Exception as error:
+        failure = _portable(error)
+    raise failure  # out here, where it takes no context with it
+
+
+def _portable(error: Exception) -> Exception:
+    """An error of one line that pickles. Dask makes a plain Exception of one that does not.
+
+    Its causes may hold anything, such as aiohttp's headers, so they travel as text, in a note.
+    """
+    history = "".join(traceback.format_exception(error))
+    error.__cause__ = error.__context__ = None
+    if not isinstance(error, JmarainError | OSError):
+        error = ClusterError(
+            say(
+                "A worker failed with {kind}: {cause}. Run the same command again.",
+                kind=type(error).__name__,
+                cause=describe_fault(error),
+            )
+        )
+    # The nearest of its classes that can carry its message, should it hold more than that.
+    forms = [lambda: error, *(partial(kind, message_of(error)) for kind in type(error).__mro__)]
+    for form in forms:
+        with suppress(Exception):
+            copy: Exception = pickle.loads(pickle.dumps(form()))
+            if str(copy) == str(error):
+                break
+    copy.add_note(f"On the worker:\n{history}")
+    return copy

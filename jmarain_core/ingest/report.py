@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
+from jmarain_core.language import joined, say
 from jmarain_core.sources.findings import Rejection
 from jmarain_core.sources.names import SKIP_MEANINGS, Skip
 from jmarain_core.store.ledger import Provenance
@@ -19,15 +20,30 @@ class Conflict:
     stored: Provenance | None
 
     def explain(self, zone: tzinfo) -> str:
-        time, paths = format_step(self.step, zone), " and ".join(self.paths)
+        time = format_step(self.step, zone)
+        paths = self.paths[0]
+        if others := self.paths[1:]:
+            paths = joined([paths, *(say("and {path}", path=path) for path in others)])
         if self.stored is None:
-            return f"{time}: {paths} differ, so none was stored. Ingest only the right one."
+            return say(
+                "{time}: {paths} differ, so none was stored. Ingest only the right one.",
+                time=time,
+                paths=paths,
+            )
         held = f"{self.stored.name} (SHA-256 {self.stored.sha256[:12]})"
         if len(self.paths) == 1:
-            return f"{time}: {paths} differs from the stored {held}, which stays. Use --replace."
-        return (
-            f"{time}: {paths} are not all the same as the stored {held}, which stays. Ingest only "
-            "the right one, with --replace."
+            return say(
+                "{time}: {path} differs from the stored {held}, which stays. Use --replace.",
+                time=time,
+                path=paths,
+                held=held,
+            )
+        return say(
+            "{time}: {paths} are not all the same as the stored {held}, which stays. Ingest only "
+            "the right one, with --replace.",
+            time=time,
+            paths=paths,
+            held=held,
         )
 
 
@@ -75,4 +91,11 @@ class Tally:
 
 
 def describe_skipped(skipped: Counter[Skip]) -> str:
-    return "; ".join(f"{SKIP_MEANINGS[kind]}: {count:,}" for kind, count in skipped.most_common())
+    return joined(skipped_lines(skipped), "; ")
+
+
+def skipped_lines(skipped: Counter[Skip]) -> list[str]:
+    return [
+        say("{kind}: {count:,}", kind=SKIP_MEANINGS[kind], count=count)
+        for kind, count in skipped.most_common()
+    ]

@@ -13,6 +13,7 @@ from jmarain_core.ingest.report import Tally, describe_skipped
 from jmarain_core.ingest.selection import ALL_STEPS, steps_between
 from jmarain_core.ingest.slab import SlabJob, SlabResult, build_slab
 from jmarain_core.ingest.workers import Workers
+from jmarain_core.language import joined, say
 from jmarain_core.locations import Location, resolve
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.settings import Settings
@@ -46,10 +47,13 @@ class Ingest:
         progress: Progress = no_progress,
     ) -> None:
         if not sources:
-            raise UsageError("No source was given. Name a disc, a folder, an archive or a file.")
+            raise UsageError(
+                say("No source was given. Name a disc, a folder, an archive or a file.")
+            )
         self._sources = [resolve(source) for source in sources]
         year = settings.reserve_from
-        self._writer = StoreWriter(store, year and steps_between(year, None, None, JST).start)
+        self._reserved = year and steps_between(year, None, None, JST).start
+        self._writer = StoreWriter(store, self._reserved)
         self._settings, self._workers, self._progress = settings, workers, progress
         self._period, self._replace = period, replace
         self._began = time.monotonic()
@@ -137,9 +141,9 @@ class Ingest:
                 if self._replace:  # a damaged week stops a move, so repairs come before it
                     self._build([job for job in self._jobs.values() if job.slab in axis.slabs])
                 self._build([job for job in self._jobs.values() if job.slab < axis.first_slab])
-                self._writer.reserve()
+                self._reserve()
             self._build(list(self._jobs.values()))
-        self._writer.reserve()
+        self._reserve()
         self._commit([], before=None)
 
     def finish(self) -> dict[str, Any]:
@@ -172,14 +176,14 @@ class Ingest:
         if axis := self._writer.axis:
             jobs = [replace(job, first_slab=axis.first_slab) for job in jobs]
         total = self._files_done + sum(len(job.candidates) for job in self._jobs.values())
-        self._progress("Ingesting files", self._files_done, total)
+        self._progress(say("Ingesting files"), self._files_done, total)
         for results in self._workers.run(build_slab, jobs, self._spool):
             for result in results:
                 self._note_rejections(result.findings)
             self._commit([result.change for result in results], before=results[-1].change.slab + 1)
             for result in results:
                 self._count(result)
-            self._progress("Ingesting files", self._files_done, total)
+            self._progress(say("Ingesting files"), self._files_done, total)
 
     def _commit(self, changes: list[SlabChange], before: int | None) -> None:
         """Commit changes, with the rejections of their slabs and of earlier ones."""
@@ -193,9 +197,21 @@ class Ingest:
         for step in due:
             change = by_slab.setdefault(slab_of(step), SlabChange(slab_of(step)))
             change.rejected[step] = self._unrecorded[step]
+        if axis:
+            self._tell_of_move(axis.first_slab)
         self._writer.commit(list(by_slab.values()))
         for step in due:
             del self._unrecorded[step]
+
+    def _reserve(self) -> None:
+        if self._reserved is not None:
+            self._tell_of_move(slab_of(self._reserved))
+        self._writer.reserve()
+
+    def _tell_of_move(self, first_slab: int) -> None:
+        """As an activity of its own, so that its time is not taken for the files'."""
+        if self._writer.axis and first_slab < self._writer.axis.first_slab:
+            self._progress(say("Moving the time axis"), 0, None)
 
     def _count(self, result: SlabResult) -> None:
         change, tally = result.change, self._tally
@@ -223,13 +239,18 @@ class Ingest:
 
     def _nothing_found(self) -> SourceError:
         skipped = self._tally.skipped
-        found = f"Found instead: {describe_skipped(skipped)}" if skipped else "There are no files"
-        remedy = (
-            "Check the year, start and end."
+        sentences = [
+            say("{sources}: nothing to ingest.", sources=joined(self._sources[:5], ", ")),
+            say("Found instead: {skipped}.", skipped=describe_skipped(skipped))
+            if skipped
+            else say("There are no files."),
+            say("Check the year, start and end.")
             if skipped[Skip.OUTSIDE_PERIOD]
-            else "Give the disc or its DATA folder, whose files end in Prr60lv_ANAL_grib2.bin."
-        )
-        return SourceError(f"{', '.join(self._sources[:5])}: nothing to ingest. {found}. {remedy}")
+            else say(
+                "Give the disc or its DATA folder, whose files end in Prr60lv_ANAL_grib2.bin."
+            ),
+        ]
+        return SourceError(joined(sentences))
 
 
 def _foreign_steps(ledger: SlabLedger) -> set[int]:

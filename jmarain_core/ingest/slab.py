@@ -10,6 +10,7 @@ from jmarain_core.grid import MISSING, Tile
 from jmarain_core.ingest.report import Conflict
 from jmarain_core.ingest.tiling import TiledRuns, cut_into_tiles, expand_tile
 from jmarain_core.ingest.workers import SlabTask, thread_map
+from jmarain_core.language import joined, say
 from jmarain_core.sources.findings import Findings
 from jmarain_core.sources.loading import Analysis, load, reject
 from jmarain_core.sources.seen import Sighting
@@ -19,7 +20,7 @@ from jmarain_core.store.blanks import rain_under
 from jmarain_core.store.ledger import REPAIR, Provenance, Record, damage
 from jmarain_core.store.writer import SlabChange, StagedChunks
 
-_NOTHING_ADDED = f"Nothing was added there. {REPAIR}"
+_NOTHING_ADDED = joined([say("Nothing was added there."), REPAIR])
 
 
 @dataclass
@@ -71,11 +72,14 @@ def build_slab(job: SlabJob, when_read: Callable[[], object]) -> SlabResult:
         return result
 
     lost = (job.stored.keys() | job.unvouched) - stored.keys() - fields.keys()
-    ledger = f"the ledger or {Record.key(job.slab)}"
+    ledger = say("the ledger or {key}", key=Record.key(job.slab))
     if job.unvouched and not job.replace:
         raise damage(job.storage, job.slab, ledger, _NOTHING_ADDED)
     if sound == job.chunks and (intact := lost - job.foreign):
-        remedy = f"Their rain is kept. To repair it, give the files of the other {len(intact)} too."
+        remedy = say(
+            "Their rain is kept. To repair it, give the files of the other {count} too.",
+            count=len(intact),
+        )
         raise damage(job.storage, job.slab, ledger, remedy)
     result.change.lost = sorted(lost)
     kept = stored.keys() - fields.keys()
@@ -132,7 +136,7 @@ def _choose(
     paths = [path for version in versions for path in version.paths]
     result.conflicts.append(Conflict(step, paths, held))
     if held is None:
-        cause = f"{len(versions)} different files were given for this time"
+        cause = say("{count} different files were given for this time", count=len(versions))
         result.change.rejected[step] = (min(version.source.name for version in new), cause)
     return None
 
