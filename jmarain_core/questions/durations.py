@@ -6,17 +6,26 @@ from typing import Any, Literal
 
 import numpy as np
 
+from jmarain_core.answers.description import FIXED_DAYS as FIXED_DAYS
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts
 from jmarain_core.folding.rain import Rain, RainLike, as_rain
-from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, choose_periods, common, positions
+from jmarain_core.language import joined, say
+from jmarain_core.periods.calendar import (
+    STEPS_PER_HOUR,
+    Period,
+    choose_period,
+    choose_periods,
+    common,
+    positions,
+)
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where, given
+from jmarain_core.places.mesh import Box
 from jmarain_core.questions.series import series_at
 from jmarain_core.times import time_of
 
 Windows = Literal["on-the-hour", "half-hourly"]
-FIXED_DAYS = "fixed-days"
 _LONGEST_DAYS = 366
 _JST_HOURS = 9
 
@@ -45,13 +54,8 @@ class Durations:
     def coordinate(self) -> tuple[Any, ...]:
         return "hours", np.array(self.hours, np.int32), {"long_name": "duration", "units": "h"}
 
-    def read(self, rain: RainLike, where: Where) -> Rain:
-        """The rain, or its series at any places. A basin's hour that lacks a cell is missing."""
-        if given(where):
-            return as_rain(
-                series_at(rain, where, step="1h" if self.stride == STEPS_PER_HOUR else "30min")
-            )
-        return as_rain(rain)
+    def read(self, rain: RainLike, where: Where, bbox: Box | None = None) -> Rain:
+        return rain_at(rain, where, bbox, "1h" if self.stride == STEPS_PER_HOUR else "30min")
 
     def ends(self, hours: range) -> range:
         """Which of consecutive hours' steps may end a window, by position."""
@@ -67,23 +71,16 @@ class Durations:
         """The periods to search, of which at least one has room for every window."""
         if self.stride < known.step and len(known) > 1:
             raise UsageError(
-                "Half-hourly windows need a field every 30 minutes, and these data are hourly. "
-                "Pass the store, or a series with step='30min'."
-            )
-        if (
-            self.stride == STEPS_PER_HOUR
-        ):  # draw bounds at half past inwards, to the windows that they allow
-            whole = choose_periods(known, start, end, None, stride=1, day_start=self.day_start)[0]
-            first, last = (
-                whole.start + whole.start % STEPS_PER_HOUR,
-                whole.end - whole.end % STEPS_PER_HOUR,
-            )
-            if not common(Period(first, last).steps(), known):
-                raise UsageError(
-                    f"The data have no on-the-hour field from {whole}. Use half-hourly windows."
+                say(
+                    "Half-hourly windows need a field every 30 minutes, and these data are hourly. "
+                    "Pass the store, or a series with step='30min'."
                 )
-            start = None if start is None else time_of(first)
-            end = None if end is None else time_of(last)
+            )
+        if self.stride == STEPS_PER_HOUR:
+            remedy = say("Use half-hourly windows.")
+            whole = on_the_hour(known, start, end, remedy, self.day_start)
+            start = None if start is None else time_of(whole.start)
+            end = None if end is None else time_of(whole.end)
         periods = choose_periods(
             known, start, end, by, stride=self.stride, day_start=self.day_start
         )
@@ -101,13 +98,49 @@ class Durations:
             return
         if self.windows == FIXED_DAYS:
             raise UsageError(
-                f"No {longest // 24}-day window fits in {period}, which holds {room // 24} whole "
-                f"days from {self.day_start:02}:00 JST. Give a longer period, or fewer days."
+                say(
+                    "No {days}-day window fits in {period}, which holds {room} whole days from "
+                    "{hour:02}:00 JST. Give a longer period, or fewer days.",
+                    days=longest // 24,
+                    period=period,
+                    room=room // 24,
+                    hour=self.day_start,
+                )
             )
         raise UsageError(
-            f"No {longest}-hour window fits in {period}. "
-            f"Give a longer period, or durations up to {room}."
+            say(
+                "No {hours}-hour window fits in {period}. "
+                "Give a longer period, or durations up to {room}.",
+                hours=longest,
+                period=period,
+                room=room,
+            )
         )
+
+
+def rain_at(rain: RainLike, where: Where, bbox: Box | None, step: str = "1h") -> Rain:
+    """The rain in any box, or its series at places. A basin's hour that lacks a cell is missing."""
+    if not given(where):
+        return as_rain(rain).within(bbox)
+    if bbox is not None:
+        raise UsageError(
+            say("A box is for maps, and places were given too. Give one or the other.")
+        )
+    return as_rain(series_at(rain, where, step=step))
+
+
+def on_the_hour(
+    known: range, start: Moment | None, end: Moment | None, remedy: str, day_start: int = 0
+) -> Period:
+    """The period asked for, with any bound at half past drawn inwards."""
+    asked = choose_period(known, start, end, stride=1, day_start=day_start)
+    whole = Period(
+        asked.start + asked.start % STEPS_PER_HOUR, asked.end - asked.end % STEPS_PER_HOUR
+    )
+    if not common(whole.steps(), known):
+        problem = say("The data have no on-the-hour field from {period}.", period=asked)
+        raise UsageError(joined([problem, remedy]))
+    return whole
 
 
 def choose_durations(
@@ -117,27 +150,48 @@ def choose_durations(
     day_start: int,
 ) -> Durations:
     if windows not in ("on-the-hour", "half-hourly"):
-        raise UsageError(f"There are no {windows!r} windows. Give on-the-hour or half-hourly.")
+        raise UsageError(
+            say(
+                "There are no {windows!r} windows. Give on-the-hour or half-hourly.",
+                windows=windows,
+            )
+        )
     if (hours is None) == (days is None):
         raise UsageError(
-            "Give either hours, for windows that slide (such as 1,3,24), "
-            "or days, for fixed days (such as 1,2)."
+            say(
+                "Give either hours, for windows that slide (such as 1,3,24), "
+                "or days, for fixed days (such as 1,2)."
+            )
         )
     if days is None:
-        lengths = _whole(hours, 24 * _LONGEST_DAYS, "hours", "1, 3 and 24")
+        if not (lengths := _whole(hours, 24 * _LONGEST_DAYS)):
+            raise UsageError(
+                say(
+                    "Durations must be whole hours from 1 to {most}, such as 1, 3 and 24, "
+                    "not {given}.",
+                    most=24 * _LONGEST_DAYS,
+                    given=hours,
+                )
+            )
         return Durations(lengths, windows, day_start)
     if windows != "on-the-hour":
-        raise UsageError("Fixed days begin on the hour. For half-hourly windows, give hours.")
-    lengths = _whole(days, _LONGEST_DAYS, "days", "1 and 2")
+        raise UsageError(say("Fixed days begin on the hour. For half-hourly windows, give hours."))
+    if not (lengths := _whole(days, _LONGEST_DAYS)):
+        raise UsageError(
+            say(
+                "Durations must be whole days from 1 to {most}, such as 1 and 2, not {given}.",
+                most=_LONGEST_DAYS,
+                given=days,
+            )
+        )
     return Durations(tuple(24 * length for length in lengths), FIXED_DAYS, day_start)
 
 
-def _whole(lengths: Any, longest: int, unit: str, example: str) -> tuple[int, ...]:
+def _whole(lengths: Any, longest: int) -> tuple[int, ...]:
+    """Empty unless all are whole numbers in range."""
     given = np.atleast_1d(lengths).tolist()
-    if not given or not all(length in range(1, longest + 1) for length in given):
-        raise UsageError(
-            f"Durations must be whole {unit} from 1 to {longest}, such as {example}, not {lengths}."
-        )
+    if not all(length in range(1, longest + 1) for length in given):
+        return ()
     return tuple(dict.fromkeys(map(int, given)))
 
 
