@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, repeat, zip_longest
+from itertools import chain
 from typing import NamedTuple
 
 from jmarain_core.errors import UsageError
 from jmarain_core.places.angles import Axis, Form
 from jmarain_core.places.datums import DATUM_WORDS, datums_in
-from jmarain_core.places.notes import listed
-from jmarain_core.places.rows import GEOMETRY_TITLES, Row
-from jmarain_core.places.tables import Table, title_key
+from jmarain_core.places.layers import GEOMETRY_TITLES
+from jmarain_core.tables.headers import stacked, whole_header
+from jmarain_core.tables.notes import listed
+from jmarain_core.tables.reading import Table, title_key
+from jmarain_core.tables.rows import Row
 
 AXES: tuple[Axis, Axis] = ("latitude", "longitude")
 NAMES = ("name", "label", "id")  # in order of preference
@@ -153,20 +155,21 @@ def _qualified(role: str | None, remarks: list[str]) -> Title:
 
 def _whole_header(table: Table) -> tuple[list[str], Iterator[Row]]:
     """Join a header of several rows, such as 緯度 over 度,分,秒."""
-    titles, rows = table.header.cells, table.rows
-    if table.above and table.above[-1].line + 1 >= table.header.line:
-        # A name's title is often merged downwards, and its text stays in the upper cell.
-        upper = [cell if _title(cell).role in NAMES else "" for cell in table.above[-1].cells]
-        titles = [own or over for own, over in zip(titles, chain(upper, repeat("")), strict=False)]
-    below: list[list[str]] = []
-    for row in rows:
-        pairs = list(zip_longest(titles, row.cells, fillvalue=""))
-        units = [under for over, under in pairs if under and _title(over).role in AXES]
-        if not units or not all(map(_says_how, units)):
-            return titles, (each for each in chain([row], rows) if each.cells not in below)
-        titles = [f"{over}({under})" if over and under else over or under for over, under in pairs]
-        below.append(row.cells)
-    return titles, rows
+    header = whole_header(table, _gives_units)
+    # A name's title is often merged downwards, and its text stays in the upper cell.
+    names = [over if _title(over).role in NAMES else "" for over in header.above]
+    first = [own or over for own, over in zip(header.rows[0], names, strict=True)]
+    return _titles([first, *header.rows[1:]]), header.body
+
+
+def _titles(rows: list[list[str]]) -> list[str]:
+    return ["".join(parts[:1] + [f"({part})" for part in parts[1:]]) for parts in stacked(rows)]
+
+
+def _gives_units(header: list[list[str]], cells: list[str]) -> bool:
+    pairs = zip(_titles(header), cells, strict=False)
+    units = [under for over, under in pairs if under and _title(over).role in AXES]
+    return bool(units) and all(map(_says_how, units))
 
 
 def _says_how(cell: str) -> bool:

@@ -18,9 +18,10 @@ from jmarain_core.errors import UsageError
 from jmarain_core.grid import EPSG
 from jmarain_core.places.datums import from_tokyo, japanese_system
 from jmarain_core.places.formats import Census, prepare_text, recode_fields
-from jmarain_core.places.notes import listed, note
-from jmarain_core.places.rows import GEOMETRY_TITLES, Row, cell_text, with_index
-from jmarain_core.places.zips import GIS_LIMITS, choose, unpack
+from jmarain_core.places.layers import GEOMETRY_TITLES, GIS_LIMITS
+from jmarain_core.tables.notes import listed, note
+from jmarain_core.tables.rows import Row, cell_text, with_index
+from jmarain_core.tables.zips import choose, unpack
 from jmarain_core.text import describe_size, plain
 
 Kind = Literal["Point", "Polygon"]

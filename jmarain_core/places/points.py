@@ -9,12 +9,13 @@ import numpy as np
 
 from jmarain_core.errors import UsageError
 from jmarain_core.places.columns import AXES, Columns, find_columns, is_header
+from jmarain_core.places.layers import GEOMETRY_TITLES, point_layers
 from jmarain_core.places.mesh import Cell, mesh_code
-from jmarain_core.places.notes import Unusable, distinct, listed, note
 from jmarain_core.places.positions import Positions, Typed
 from jmarain_core.places.row_datums import RowDatums, crs_is_tokyo
-from jmarain_core.places.rows import GEOMETRY_TITLES, Row, cell_text
-from jmarain_core.places.tables import Table, read_table
+from jmarain_core.tables.notes import Unusable, distinct, listed, note
+from jmarain_core.tables.reading import Table, read_table
+from jmarain_core.tables.rows import Row, cell_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,7 +53,7 @@ def locate(
             except UsageError as error:
                 unusable.add(f"{name}: {error}" if name else str(error))
     else:
-        table = read_table(points, is_header, _EXAMPLE, layer=layer, crs=crs)
+        table = read_table(points, is_header, _EXAMPLE, layer=layer, layers=point_layers(crs))
         positions = _read_rows(table, name_field, crs, unusable)
     unusable.settle(len(positions.cells))
     if not positions.cells:

@@ -6,9 +6,9 @@ from pathlib import PurePath
 from jmarain_core.errors import UsageError
 from jmarain_core.places.columns import Columns
 from jmarain_core.places.datums import JGD2000, JGD2011, TOKYO, datums_in, is_tokyo, japanese_system
-from jmarain_core.places.notes import listed, note
-from jmarain_core.places.rows import Row
-from jmarain_core.places.tables import Table
+from jmarain_core.tables.notes import listed, note
+from jmarain_core.tables.reading import Table
+from jmarain_core.tables.rows import Row
 
 
 def crs_is_tokyo(crs: str | None) -> bool | None:

@@ -13,8 +13,8 @@ from jmarain_core.errors import UsageError
 from jmarain_core.grid import EAST, NORTH, SOUTH, WEST
 from jmarain_core.places.features import Features, in_degrees, read_features
 from jmarain_core.places.mesh import EXTENT
-from jmarain_core.places.notes import Unusable, distinct, listed, note
-from jmarain_core.places.rows import cell_text
+from jmarain_core.tables.notes import Unusable, distinct, listed, note
+from jmarain_core.tables.rows import cell_text
 from jmarain_core.text import plain
 
 _NAME_FIELDS = ("name", "basin", "basin_name", "名称", "名前", "流域名", "河川名", "水系名")

@@ -5,9 +5,10 @@ import zipfile
 import pytest
 
 from jmarain_core.errors import UsageError
-from jmarain_core.places import rows, zips
+from jmarain_core.places import layers
 from jmarain_core.places.points import locate
 from jmarain_core.places.shapes import read_basins
+from jmarain_core.tables import rows
 
 
 def points(path):
@@ -34,7 +35,7 @@ def test_a_file_past_its_limit(tmp_path, read, name, size, limit):
 
 @pytest.mark.parametrize(("read", "name"), [(read_basins, "a.kmz"), (points, "a.xlsx")])
 def test_a_zip_counts_by_what_it_expands_to(tmp_path, monkeypatch, read, name):
-    monkeypatch.setitem(zips.GIS_LIMITS, ".kml", 2**20)
+    monkeypatch.setitem(layers.GIS_LIMITS, ".kml", 2**20)
     monkeypatch.setattr(rows, "_LARGEST_WORKBOOK", 2**20)
     with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", " " * (2**20 + 1))

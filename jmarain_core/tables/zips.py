@@ -9,15 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from jmarain_core.errors import UsageError
-from jmarain_core.places.notes import listed, note
+from jmarain_core.tables.notes import listed, note
 from jmarain_core.text import describe_size
 
-# The largest file of each kind, the preferred kind first. Text is held in memory whole.
-GIS_LIMITS = {
-    **dict.fromkeys((".gpkg", ".shp"), 4 * 2**30),
-    **dict.fromkeys((".geojson", ".json"), 2**30),
-    **dict.fromkeys((".topojson", ".kml"), 128 * 2**20),
-}
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 ZIP_FAULTS = (
     zipfile.BadZipFile,

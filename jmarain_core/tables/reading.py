@@ -10,21 +10,18 @@ from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from jmarain_core.errors import UsageError
-from jmarain_core.extras import require
-from jmarain_core.places.notes import listed, note
-from jmarain_core.places.rows import Row, csv_rows, frame_rows, record_rows, sheets
-from jmarain_core.places.zips import GIS_LIMITS, ZIP_FAULTS, choose, unpack
+from jmarain_core.tables.notes import listed, note
+from jmarain_core.tables.rows import Row, csv_rows, frame_rows, record_rows, sheets
+from jmarain_core.tables.zips import ZIP_FAULTS, choose, unpack
 from jmarain_core.text import decode, plain, read_bytes
-
-__all__ = ["Row", "Table", "plain", "read_table", "title_key"]
 
 IsHeader = Callable[[list[str]], bool]
 
 _LARGEST, _MOST_LINES = 64 * 2**20, 4_000_000
-_IN_ZIP = GIS_LIMITS | dict.fromkeys((".csv", ".tsv", ".xlsx"), _LARGEST)
+_IN_ZIP = dict.fromkeys((".csv", ".tsv", ".xlsx"), _LARGEST)
 _HEAD_ROWS, _HEAD_CHARACTERS = 100, 2**17  # where the header is looked for
 _REMEDY = "Give a table as a CSV file or an Excel workbook."
 
@@ -42,6 +39,13 @@ class Table:
         return f"{self.name}, {self.unit} {row.line}" if row.line else self.name
 
 
+class Layers(NamedTuple):
+    """How to read GIS files as tables, for a caller that takes them."""
+
+    limits: dict[str, int]  # the largest file for each ending
+    rows: Callable[[str, Any, str | None], Iterator[Row]]  # of a name, a source and a layer
+
+
 def title_key(title: str) -> str:
     """A title without the differences that mean nothing."""
     return re.sub(r"[\s_.#-]", "", plain(title).lower())
@@ -53,22 +57,25 @@ def read_table(
     example: str,
     *,
     layer: str | None = None,
-    crs: str | None = None,
+    layers: Layers | None = None,
 ) -> Table:
     """Read a file or a DataFrame from the first row that `is_header`, such as `example`.
 
-    `layer` picks a sheet, a layer or a zip's member. `crs` overrides a GIS file's own.
+    `layer` picks a sheet, a layer or a zip's member.
     """
     finder = _Finder(is_header, example)
     if isinstance(source, str | PathLike):
         path = Path(source)
         if not _is_archive(path):
-            return _read_file(str(source), path, finder, layer, crs)
+            return _read_file(str(source), path, finder, layer, layers)
         with TemporaryDirectory() as scratch:
-            file, layer = unpack(path, _IN_ZIP, layer, Path(scratch))
-            return _read_file(str(source), file, finder, layer, crs)
-    if hasattr(source, "crs") and hasattr(source, "geom_type"):
-        return _read_gis("The GeoDataFrame", source, finder, layer, crs)
+            file, layer = unpack(
+                path, (layers.limits if layers else {}) | _IN_ZIP, layer, Path(scratch)
+            )
+            return _read_file(str(source), file, finder, layer, layers)
+    if layers and hasattr(source, "crs") and hasattr(source, "geom_type"):
+        name = "The GeoDataFrame"
+        return finder.table(name, layers.rows(name, source, layer), "feature")
     if not (hasattr(source, "columns") and hasattr(source, "iloc")):
         raise UsageError(
             f"A {type(source).__name__} is not a table. Give the path of a CSV file, a workbook "
@@ -122,10 +129,12 @@ def _is_archive(path: Path) -> bool:
     return False
 
 
-def _read_file(name: str, path: Path, finder: _Finder, layer: str | None, crs: Any) -> Table:
+def _read_file(
+    name: str, path: Path, finder: _Finder, layer: str | None, layers: Layers | None
+) -> Table:
     ending = path.suffix.lower()
-    if ending in (*GIS_LIMITS, ".kmz") and ending != ".json":
-        return _read_gis(name, path, finder, layer, crs)
+    if layers and ending in (*layers.limits, ".kmz") and ending != ".json":
+        return finder.table(name, layers.rows(name, path, layer), "feature")
     data = read_bytes(path, _LARGEST, name, _REMEDY)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise UsageError(
@@ -136,8 +145,8 @@ def _read_file(name: str, path: Path, finder: _Finder, layer: str | None, crs: A
         return _read_workbook(name, data, finder, layer)
     text = decode(data, name)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        if re.search(r'"(coordinates|arcs|features)"\s*:', text):
-            return _read_gis(name, path, finder, layer, crs)
+        if layers and re.search(r'"(coordinates|arcs|features)"\s*:', text):
+            return finder.table(name, layers.rows(name, path, layer), "feature")
         _no_layers(name, layer)
         try:
             return finder.table(name, record_rows(json.loads(text)), "entry")
@@ -175,14 +184,6 @@ def _read_workbook(name: str, data: bytes, finder: _Finder, layer: str | None) -
     if not layer and (others := [other for other in filled if other != title]):
         note(f"{name}: read the sheet {title}. No header was found in {listed(others)}.")
     return table
-
-
-def _read_gis(name: str, source: Any, finder: _Finder, layer: str | None, crs: Any) -> Table:
-    require("gis", "A GIS file", "pyogrio", "pyproj", "shapely")
-    from jmarain_core.places.features import point_rows, read_features
-
-    rows = point_rows(read_features(source, layer, "Point", name), crs)
-    return finder.table(name, rows, "feature")
 
 
 def _no_layers(name: str, layer: str | None) -> None:

@@ -15,8 +15,6 @@ from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.text import describe_size
 
-GEOMETRY_TITLES = ("latitude (geometry)", "longitude (geometry)")  # last, in a GIS file's rows
-
 _EXCEL_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Zァ-ー]+!|#+)")
 _LARGEST_WORKBOOK = 256 * 2**20  # unzipped
 _MOST_FIELDS = 2**17

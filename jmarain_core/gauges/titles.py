@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from jmarain_core.errors import UsageError
-from jmarain_core.places.tables import plain
 from jmarain_core.questions.durations import FIXED_DAYS
+from jmarain_core.tables.headers import stacked
+from jmarain_core.text import plain
 
 YEAR_ROLES = ("western year", "year", "date")  # in order of preference
 PLACE_ROLES = ("basin", "point", "name", "mesh")
@@ -91,14 +92,12 @@ def duration_in(title: str) -> tuple[float, str] | None:
 
 def read_layout(above: list[str], header: list[list[str]], where: str) -> Layout:
     """`header` is the row that names the year and those below it, and `above` the row over it."""
-    width = len(header[0])
-    above = [*above, *[""] * width][:width]
     roles: dict[str, int] = {}
     for at, cell in enumerate(header[0]):
         if role := role_of(cell):
             roles.setdefault(role, at)
     grouped = any(map(duration_in, above[1:]))
-    titles = _joined([above] * grouped + header)
+    titles = [" ".join(parts) for parts in stacked([above] * grouped + header, merged=True)]
     named, unnamed, others = [], [], []
     for at, title in enumerate(titles):
         if role_of(header[0][at]):
@@ -138,16 +137,6 @@ def _find_marks(depths: Depths, titles: list[str], others: list[int]) -> None:
         elif rest and rest == _key(titles[at]):
             break
         at += 1
-
-
-def _joined(rows: list[list[str]]) -> list[str]:
-    """One title a column. A merged cell of an upper row reaches over the blanks to its right."""
-    titles, current = [], [""] * len(rows)
-    for cells in zip(*rows, strict=False):
-        first = next((level for level, cell in enumerate(cells) if cell), len(rows))
-        current[first:] = cells[first:]
-        titles.append(" ".join(filter(None, current)) if any(cells) else "")
-    return titles
 
 
 def _key(title: str) -> str:

@@ -1,0 +1,1 @@
+"""Any CSV file, workbook or DataFrame, as a header and numbered rows of text."""
