@@ -14,11 +14,12 @@ from jmarain_core.errors import UsageError
 from jmarain_core.gauges import titles
 from jmarain_core.gauges.titles import ERAS, PLACE_ROLES, YEAR_ROLES, Depths, Layout
 from jmarain_core.gauges.years import MOST_MISSING, hours_short_of_a_year
+from jmarain_core.language import note, say
 from jmarain_core.periods.typed import read_year
 from jmarain_core.places.layers import point_layers
 from jmarain_core.questions.durations import FIXED_DAYS
 from jmarain_core.tables.headers import whole_header
-from jmarain_core.tables.notes import Unusable, listed, note
+from jmarain_core.tables.notes import Unusable, listed
 from jmarain_core.tables.reading import Table, read_table
 from jmarain_core.tables.rows import Row
 from jmarain_core.text import plain
@@ -83,7 +84,13 @@ def _layout(table: Table) -> tuple[Layout, Iterator[Row]]:
     header = whole_header(table, _goes_on)
     layout = titles.read_layout(header.above, header.rows, table.at(table.header))
     if unread := list(dict.fromkeys(filter(None, layout.unread))):
-        note("%s: these columns are not read as maxima: %s.", table.name, listed(unread))
+        note(
+            say(
+                "{name}: these columns are not read as maxima: {titles}.",
+                name=table.name,
+                titles=listed(unread),
+            )
+        )
     return layout, header.body
 
 
@@ -107,7 +114,7 @@ def _entries(table: Table, layout: Layout, rows: Iterator[Row]) -> list[Entry]:
             numbers = any(re.search(r"\d", row.cells[each.at]) for each in layout.depths)
             summary = any(_SUMMARY.fullmatch(text.lower()) for text in fields.values())
             if row.is_remark or summary or not (numbers or row.fault):
-                note("%s is not a year's row, and is passed over.", table.at(row))
+                note(say("{row} is not a year's row, and is passed over.", row=table.at(row)))
             else:
                 faults.add(f"{table.at(row)}: {error}")
             continue
@@ -238,9 +245,12 @@ def _without_clashes(frame: pd.DataFrame) -> pd.DataFrame:
                 f"{frame['where'][spare].iloc[0]}: these maxima are of fixed days, and other years "
                 "or places have sliding windows. Analyse the two apart."
             )
+        hours = listed(f"{hours:g}" for hours in frame["hours"][spare].unique())
         note(
-            "The maxima of fixed days (日雨量) are left out for the sliding ones of %s hours.",
-            " and ".join(f"{hours:g}" for hours in frame["hours"][spare].unique()),
+            say(
+                "The maxima of fixed days (日雨量) are left out for the sliding ones of {hours} hours.",
+                hours=hours,
+            )
         )
         frame = frame[~spare]
     if frame["hours"].isna().any() and frame["hours"].notna().any():

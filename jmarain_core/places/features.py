@@ -16,10 +16,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import EPSG
+from jmarain_core.language import note
 from jmarain_core.places.datums import from_tokyo, japanese_system
 from jmarain_core.places.formats import Census, prepare_text, recode_fields
 from jmarain_core.places.layers import GEOMETRY_TITLES, GIS_LIMITS
-from jmarain_core.tables.notes import listed, note
+from jmarain_core.tables.notes import listed
 from jmarain_core.tables.rows import Row, cell_text, with_index
 from jmarain_core.tables.zips import choose, unpack
 from jmarain_core.text import describe_size, plain

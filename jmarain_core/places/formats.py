@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jmarain_core.errors import UsageError
-from jmarain_core.tables.notes import note
+from jmarain_core.language import note
 from jmarain_core.text import decode, likely_encodings
 
 _BLOCK = 2**24

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import numpy as np
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import note
 from jmarain_core.places.columns import AXES, Columns, find_columns, is_header
 from jmarain_core.places.layers import GEOMETRY_TITLES, point_layers
 from jmarain_core.places.mesh import Cell, mesh_code
 from jmarain_core.places.positions import Positions, Typed
 from jmarain_core.places.row_datums import RowDatums, crs_is_tokyo
-from jmarain_core.tables.notes import Unusable, distinct, listed, note
+from jmarain_core.tables.notes import Unusable, distinct, listed
 from jmarain_core.tables.reading import Table, read_table
 from jmarain_core.tables.rows import Row, cell_text
 

@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import note
 from jmarain_core.places.angles import Angle, Axis, Form, read_angle, read_parts
 from jmarain_core.places.datums import from_tokyo
 from jmarain_core.places.mesh import Cell, cell_at, cell_of_mesh, centre_of, mesh_code
-from jmarain_core.tables.notes import note
 from jmarain_core.text import plain
 
 # Excel's number formats, where they keep all eight digits.

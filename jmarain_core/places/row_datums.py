@@ -4,9 +4,10 @@ import re
 from pathlib import PurePath
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import note
 from jmarain_core.places.columns import Columns
 from jmarain_core.places.datums import JGD2000, JGD2011, TOKYO, datums_in, is_tokyo, japanese_system
-from jmarain_core.tables.notes import listed, note
+from jmarain_core.tables.notes import listed
 from jmarain_core.tables.reading import Table
 from jmarain_core.tables.rows import Row
 

@@ -11,9 +11,10 @@ import shapely
 
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import EAST, NORTH, SOUTH, WEST
+from jmarain_core.language import note
 from jmarain_core.places.features import Features, in_degrees, read_features
 from jmarain_core.places.mesh import EXTENT
-from jmarain_core.tables.notes import Unusable, distinct, listed, note
+from jmarain_core.tables.notes import Unusable, distinct, listed
 from jmarain_core.tables.rows import cell_text
 from jmarain_core.text import plain
 

@@ -1,11 +1,9 @@
 """What the user is told: how a file was understood, and what in it cannot be used."""
 
-import logging
 from collections.abc import Iterable
 
 from jmarain_core.errors import UsageError
-
-note = logging.getLogger("jmarain").warning
+from jmarain_core.language import Message, joined, note, say, say_as
 
 _LISTED, _LISTED_WHEN_SKIPPED, _SOUGHT = 10, 100, 1000
 
@@ -23,27 +21,39 @@ class Unusable:
         if self.count <= (_LISTED_WHEN_SKIPPED if self.skip else _LISTED):
             self.faults.append(fault)
         elif self.count > _SOUGHT and not self.skip:
-            raise UsageError("\n".join([*self.faults, f"And over {_SOUGHT - _LISTED} more."]))
+            more = say("And over {count} more.", count=_SOUGHT - _LISTED)
+            raise UsageError(joined([*self.faults, more], "\n"))
 
     def settle(self, usable: int) -> None:
         if not self.count:
             return
         more = self.count - len(self.faults)
-        lines = self.faults + [f"And {more} more."] * (more > 0)
+        lines = self.faults + [say("And {count} more.", count=more)] * (more > 0)
         if not usable:
-            raise UsageError("\n".join(lines))
+            raise UsageError(joined(lines, "\n"))
         if not self.skip:
-            remedy = (
-                f"--skip-unusable leaves out what cannot be used, and takes the other {usable}."
+            remedy = say(
+                "--skip-unusable leaves out what cannot be used, and takes the other {count}.",
+                count=usable,
             )
-            raise UsageError("\n".join([*lines, remedy]))
-        note("\n".join([f"Left out {self.count} of {self.count + usable}, as unusable:", *lines]))
+            raise UsageError(joined([*lines, remedy], "\n"))
+        heading = say(
+            "Left out {count} of {total}, as unusable:", count=self.count, total=self.count + usable
+        )
+        note(joined([heading, *lines], "\n"))
 
 
-def listed(names: Iterable[str], most: int = 30) -> str:
+def about(subject: str, message: str | BaseException) -> Message:
+    """A message after the name of the file, row or place that it concerns."""
+    return say("{subject}: {message}", subject=subject, message=message)
+
+
+def listed(names: Iterable[str], most: int = 30) -> Message:
     every = list(names)
-    more = f" and {len(every) - most} more" if len(every) > most else ""
-    return ", ".join(every[:most]) + more or "none"
+    shown = joined(every[:most], ", ")
+    if len(every) > most:
+        return say("{names} and {count} more", names=shown, count=len(every) - most)
+    return shown or say_as("an empty list", "none")
 
 
 def distinct(names: Iterable[str]) -> list[str]:

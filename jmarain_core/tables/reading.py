@@ -3,7 +3,7 @@
 import json
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from jmarain_core.errors import UsageError
-from jmarain_core.tables.notes import listed, note
+from jmarain_core.language import Message, joined, note, say
+from jmarain_core.tables.notes import listed
 from jmarain_core.tables.rows import Row, csv_rows, frame_rows, record_rows, sheets
 from jmarain_core.tables.zips import ZIP_FAULTS, choose, unpack
 from jmarain_core.text import decode, plain, read_bytes
@@ -36,7 +37,21 @@ class Table:
     unit: str
 
     def at(self, row: Row) -> str:
-        return f"{self.name}, {self.unit} {row.line}" if row.line else self.name
+        """The file and the row, to begin a message with."""
+        return self.at_line(row.line)
+
+    def at_line(self, line: int) -> str:
+        return joined([self.name, self.lines([line])], ", ") if line else self.name
+
+    def lines(self, numbers: Iterable[int]) -> Message:
+        shown = listed(map(str, numbers))
+        if self.unit == "line":
+            return say("line {numbers}", numbers=shown)
+        if self.unit == "row":
+            return say("row {numbers}", numbers=shown)
+        if self.unit == "entry":
+            return say("entry {numbers}", numbers=shown)
+        return say("feature {numbers}", numbers=shown)
 
 
 class Layers(NamedTuple):
@@ -49,6 +64,16 @@ class Layers(NamedTuple):
 def title_key(title: str) -> str:
     """A title without the differences that mean nothing."""
     return re.sub(r"[\s_.#-]", "", plain(title).lower())
+
+
+def without_sidecars(sources: Sequence[Any]) -> list[Any]:
+    """Without the .csvt files that a pattern such as annual-* finds beside its CSV files."""
+    tables = [
+        each
+        for each in sources
+        if not (isinstance(each, str | PathLike) and Path(each).suffix.lower() == ".csvt")
+    ]
+    return tables or list(sources)
 
 
 def read_table(

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from jmarain_core.errors import UsageError
-from jmarain_core.tables.notes import listed, note
+from jmarain_core.language import note
+from jmarain_core.tables.notes import listed
 from jmarain_core.text import describe_size
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
