@@ -3,15 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
+from jmarain_core.answers.description import FIXED_DAYS
 from jmarain_core.errors import UsageError
-from jmarain_core.questions.durations import FIXED_DAYS
+from jmarain_core.language import say
 from jmarain_core.tables.headers import stacked
+from jmarain_core.tables.notes import about, listed
 from jmarain_core.text import plain
 
 YEAR_ROLES = ("western year", "year", "date")  # in order of preference
 PLACE_ROLES = ("basin", "point", "name", "mesh")
 ERAS = "明治|大正|昭和|平成|令和"
+SUMMARY = re.compile(r"(平均|最大|最小|合計|計|標準偏差|中央)値?|mean|average|max|min|total|sum")
 
 _ROLES = {
     "western year": r"西暦年?|年度?\(西暦\)|西暦\(年\)",
@@ -30,7 +34,8 @@ _ROLES = {
     "time_of_maximum": r"timeofmaximum",
     "missing_hours": r"missinghours",
     "windows": r"windows",
-    "unused": r"lat|lon|areakm2|no\.?|番号|順位|rank|daystart|leftoutmm",
+    "of a store": r"areakm2|leftoutmm",
+    "unused": r"lat|lon|no\.?|番号|順位|rank|daystart",
 }
 _RAIN = (
     r"年最[大多]値?|最[大多]値?|降[水雨]量?|雨量|の|annual|max(imum|ima)?\.?|rain(fall)?"
@@ -39,6 +44,10 @@ _RAIN = (
 _DURATION = re.compile(
     r"[rp]?(?P<count>\d+(\.\d+)?)?((?P<hours>時間?|h|hrs?|hours?|hourly)"
     r"|(?P<minutes>分間?|min(ute)?s?)|(?P<days>日間?|d|days?|daily))"
+)
+# Totals, and counts of the days or hours with rain, are never maxima.
+_NOT_MAXIMA = re.compile(
+    r"合計|日数|^total|降[水雨](日|時間)(?!.*(最[大多]|量|mm))|rain(fall)?(day|hour)s?(?!.*(max|mm))$"
 )
 _QUALITY = r"品質(情報)?|記号|quality|flag|mark"
 
@@ -67,12 +76,16 @@ class Layout:
         return next((role for role in roles if role in self.roles), None)
 
 
+@lru_cache(maxsize=4096)
 def role_of(title: str) -> str | None:
     return next((role for role, words in _ROLES.items() if re.fullmatch(words, _key(title))), None)
 
 
-def is_header(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 1 and any(role_of(cell) in YEAR_ROLES for cell in cells)
+def untitled_years(cells: list[str]) -> int | None:
+    """The column of years, if these are titles of rain that leave one blank before them."""
+    first = next((at for at, cell in enumerate(cells) if cell), 0)
+    has_rain = first and any(duration_in(cell) or not _bare(cell) for cell in cells if cell)
+    return first - 1 if has_rain else None
 
 
 def duration_in(title: str) -> tuple[float, str] | None:
@@ -81,8 +94,10 @@ def duration_in(title: str) -> tuple[float, str] | None:
     hourly_rate = bare.endswith(("/h", "/hr"))
     if not (match := _DURATION.fullmatch(re.sub("/hr?$", "", bare))):
         return None
-    if not match["count"] and bare == _key(title) and bare not in ("daily", "hourly"):
-        return None  # 日 or 時 alone is part of a date
+    # 日 or 時 alone is part of a date, and "days" are counted.
+    is_no_duration = bare == _key(title) or bare.endswith("s") or _NOT_MAXIMA.search(_key(title))
+    if is_no_duration and not match["count"] and bare not in ("daily", "hourly"):
+        return None
     count = float(match["count"] or 1)
     hours = count * 24 if match["days"] else count / 60 if match["minutes"] else count
     if not hours or (hourly_rate and hours != 1):
@@ -96,7 +111,11 @@ def read_layout(above: list[str], header: list[list[str]], where: str) -> Layout
     for at, cell in enumerate(header[0]):
         if role := role_of(cell):
             roles.setdefault(role, at)
-    grouped = any(map(duration_in, above[1:]))
+    if not set(roles) & set(YEAR_ROLES):
+        if (years := untitled_years(header[0])) is None:
+            raise UsageError(about(where, say("no column gives the years. Title it year or 年.")))
+        roles["year"] = years
+    grouped = any(duration_in(cell) or _NOT_MAXIMA.search(_key(cell)) for cell in above[1:])
     titles = [" ".join(parts) for parts in stacked([above] * grouped + header, merged=True)]
     named, unnamed, others = [], [], []
     for at, title in enumerate(titles):
@@ -109,13 +128,15 @@ def read_layout(above: list[str], header: list[list[str]], where: str) -> Layout
         else:
             others.append(at)
     if not (depths := named or unnamed):
-        raise UsageError(
-            f"{where}: no column holds maxima in mm (there are {', '.join(filter(None, titles))}). "
-            "Give a column a title such as maximum_mm, 24h, 24時間, 10分 or 日雨量."
+        problem = say(
+            "no column holds maxima in mm (there are {titles}). "
+            "Give a column a title such as maximum_mm, 24h, 24時間, 10分 or 日雨量.",
+            titles=listed(filter(None, titles)),
         )
+        raise UsageError(about(where, problem))
     year = next(role for role in YEAR_ROLES if role in roles)
     if year in map(role_of, header[0][max(depths[0].at, roles[year]) + 1 :]):
-        raise UsageError(f"{where}: tables stand side by side. Give each row one year.")
+        raise UsageError(about(where, say("tables stand side by side. Give each row one year.")))
     if not grouped and all(above[each.at] for each in depths) and not above[0]:
         for each in depths:  # as in JMA's downloads
             each.station = above[each.at]
@@ -144,4 +165,5 @@ def _key(title: str) -> str:
 
 
 def _bare(title: str) -> str:
-    return re.sub(rf"{_RAIN}|[()]", "", _key(title))
+    """Without the words for rain, and the slashes that join a title's parts. mm/h is a unit."""
+    return re.sub(rf"{_RAIN}|[()]", "", re.sub(r"(?<!mm)/(?!hr?\b)", "", _key(title)))

@@ -5,6 +5,7 @@ import pandas as pd
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.clock import JST_OFFSET
+from jmarain_core.language import say
 
 NEARLY_WHOLE = 0.8  # JMA uses a statistic that has this much of its data (準正常値)
 MOST_MISSING = (1 - NEARLY_WHOLE) * 8760  # hours
@@ -17,5 +18,5 @@ def year_of(start: np.datetime64) -> int:
 def hours_short_of_a_year(start: np.datetime64, end: np.datetime64) -> float:
     whole = pd.Timestamp(start) + JST_OFFSET + pd.DateOffset(years=1) - JST_OFFSET
     if (short := (whole - pd.Timestamp(end)) / pd.Timedelta(hours=1)) < 0:
-        raise UsageError("These maxima are of more than a year. Take them with --by year.")
+        raise UsageError(say("These maxima are of more than a year. Take them with --by year."))
     return float(short)

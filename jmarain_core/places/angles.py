@@ -4,6 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import Message, say, say_as
 from jmarain_core.text import plain
 
 Axis = Literal["latitude", "longitude"]
@@ -26,29 +27,40 @@ _MARKS = [
     )
 ]
 _LIKE = {
-    None: "35.7008 or 35°42'03\"",
+    None: say("{one} or {other}", one="35.7008", other="35°42'03\""),
     "dd": "35.7008",
-    "dd.mmss": "35.4203 for 35°42'03\", as its title says",
-    "dd.mm": "35.4205 for 35°42.05', as its title says",
+    "dd.mmss": say("{typed} for {angle}, as its title says", typed="35.4203", angle="35°42'03\""),
+    "dd.mm": say("{typed} for {angle}, as its title says", typed="35.4205", angle="35°42.05'"),
 }
+_AXES = {"latitude": say_as("an axis", "latitude"), "longitude": say_as("an axis", "longitude")}
+_TO_SECONDS, _TO_MINUTES = say("as degrees, minutes and seconds"), say("as degrees and minutes")
 _NUMBER = r"\d+(?:\.\d*)?"
 _DECIMAL = re.compile(rf"[-+]?{_NUMBER}(?:E[-+]?\d+)?")
+_DEGREES = re.compile(r"[0-9]{2,3}\.[0-9]+")
 _PARTS = re.compile(rf"(\d+)[° ](?:(\d+)[' ]({_NUMBER})\"?|({_NUMBER})'?)")
 
 
 class Angle(NamedTuple):
     degrees: float
-    reading: str | None = None  # how it was understood, unless as decimal degrees
+    reading: Message | None = None  # how it was understood, unless as decimal degrees
 
 
 def read_angle(typed: str, axis: Axis, form: Form | None = None) -> Angle:
     try:
         if len(typed) > 80:
             raise ValueError
+        if form in (None, "dd") and _DEGREES.fullmatch(typed):  # nearly all are
+            return Angle(float(typed))
         return _read(plain(typed).upper(), axis, form)
     except ValueError:
-        like = _LIKE[form]
-        raise UsageError(f"{typed[:80]!r} is not a {axis}. Write it like {like}.") from None
+        raise UsageError(
+            say(
+                "{text!r} is not a {axis}. Write it like {example}.",
+                text=typed[:80],
+                axis=_AXES[axis],
+                example=_LIKE[form],
+            )
+        ) from None
 
 
 def read_parts(parts: list[str], axis: Axis) -> Angle:
@@ -58,8 +70,12 @@ def read_parts(parts: list[str], axis: Axis) -> Angle:
         return read_angle(f"{degrees}°{minutes}'{seconds}", axis)
     except UsageError:
         raise UsageError(
-            f"{', '.join(parts)[:80]!r} is not a {axis}. Give whole degrees, then minutes and "
-            "seconds under 60, with 0 for none. Only the last may have decimals."
+            say(
+                "{text!r} is not a {axis}. Give whole degrees, then minutes and "
+                "seconds under 60, with 0 for none. Only the last may have decimals.",
+                text=", ".join(parts)[:80],
+                axis=_AXES[axis],
+            )
         ) from None
 
 
@@ -114,5 +130,5 @@ def _sexagesimal(degrees: str, minutes: str, seconds: str | None) -> Angle:
         raise ValueError
     return Angle(
         int(degrees) + float(minutes) / 60 + float(seconds or 0) / 3600,
-        "degrees, minutes and seconds" if seconds else "degrees and minutes",
+        _TO_SECONDS if seconds else _TO_MINUTES,
     )

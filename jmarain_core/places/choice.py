@@ -5,6 +5,7 @@ from typing import Any, TypedDict, cast
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
+from jmarain_core.language import joined, say
 from jmarain_core.places.points import Angles, Codes, Points
 
 Shapes = Any  # a file's path, a GeoDataFrame, or a mapping of names to geometries
@@ -33,21 +34,28 @@ def given(where: Mapping[str, Any]) -> Where:
     found = {key: value for key, value in where.items() if value is not None and value is not False}
     if unknown := [key for key in found if key not in Where.__annotations__]:
         raise UsageError(
-            f"There is no argument {unknown[0]!r}. "
-            f"Those for places are {', '.join(Where.__annotations__)}."
+            say(
+                "There is no argument {name!r}. Those for places are {names}.",
+                name=unknown[0],
+                names=joined(Where.__annotations__, ", "),
+            )
         )
     points = [key for key in ("lat", "lon", "mesh", "points") if key in found]
     if points and "shapes" in found:
-        raise UsageError(f"--{points[0]} and --shapes were both given. Ask about one at a time.")
+        raise UsageError(
+            say("--{flag} and --shapes were both given. Ask about one at a time.", flag=points[0])
+        )
     if "shapes" not in found and found and ("dissolve" in found or not points):
         flag = "dissolve" if "dissolve" in found else next(iter(found)).replace("_", "-")
-        raise UsageError(f"--{flag} has no file to apply to. Give --shapes, or leave it out.")
+        raise UsageError(
+            say("--{flag} has no file to apply to. Give --shapes, or leave it out.", flag=flag)
+        )
     return cast(Where, found)
 
 
 def outlines(shapes: Shapes, **options: Any) -> dict[str, dict[str, Any]]:
     """Basins by name, as GeoJSON geometries in degrees. They can be given again as `shapes`."""
-    require("gis", "A basin", "pyogrio", "pyproj", "shapely")
+    require("gis", say("A basin"), "pyogrio", "pyproj", "shapely")
     from jmarain_core.places.shapes import read_basins
 
     return {name: each.__geo_interface__ for name, each in read_basins(shapes, **options).items()}

@@ -8,13 +8,14 @@ from itertools import chain
 from typing import NamedTuple
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 from jmarain_core.places.angles import Axis, Form
 from jmarain_core.places.datums import DATUM_WORDS, datums_in
 from jmarain_core.places.layers import GEOMETRY_TITLES
 from jmarain_core.tables.headers import stacked, whole_header
-from jmarain_core.tables.notes import listed
-from jmarain_core.tables.reading import Table, title_key
+from jmarain_core.tables.notes import about, listed
 from jmarain_core.tables.rows import Row
+from jmarain_core.tables.table import Table, title_key
 
 AXES: tuple[Axis, Axis] = ("latitude", "longitude")
 NAMES = ("name", "label", "id")  # in order of preference
@@ -80,10 +81,11 @@ def find_columns(table: Table, name_field: str | None) -> tuple[Columns, Iterato
     def only(role: str, part: int = 0) -> int | None:
         same = [at for at, each in enumerate(found) if (each.role, each.part or 0) == (role, part)]
         if len(same) > 1:
-            raise UsageError(
-                f"{table.at(table.header)}: two columns give the same part of a place "
-                f"({listed(titles[at] for at in same)}). Remove or rename one."
+            problem = say(
+                "two columns give the same part of a place ({titles}). Remove or rename one.",
+                titles=listed(titles[at] for at in same),
             )
+            raise UsageError(about(table.at(table.header), problem))
         return same[0] if same else None
 
     angles: dict[Axis, list[int]] = {}
@@ -103,19 +105,22 @@ def find_columns(table: Table, name_field: str | None) -> tuple[Columns, Iterato
         most = len(parts)
     mesh = only("mesh")
     if not angles and mesh is None:
-        raise UsageError(
-            f"{table.at(table.header)}: no column gives the degrees, among {listed(titles)}. "
-            "Title the columns 緯度,分,秒,経度,分,秒."
+        problem = say(
+            "no column gives the degrees, among {titles}. Title the columns 緯度,分,秒,経度,分,秒.",
+            titles=listed(titles),
         )
+        raise UsageError(about(table.at(table.header), problem))
     datums = [at for at, each in enumerate(found) if each.role == "datum"]
     names = [at for role in NAMES for at, each in enumerate(found) if each.role == role]
     if name_field is not None:
         names = [at for at, title in enumerate(titles) if title_key(title) == title_key(name_field)]
         if not names:
-            raise UsageError(
-                f"{table.name}: there is no column {name_field!r}. "
-                f"The columns are: {listed(filter(None, titles), 100)}."
+            problem = say(
+                "there is no column {title!r}. The columns are: {titles}.",
+                title=name_field,
+                titles=listed(filter(None, titles), 100),
             )
+            raise UsageError(about(table.name, problem))
     datum = min(datums, key=lambda at: "座標" in titles[at], default=None)
     used = {*chain(*angles.values()), mesh, datum, *names}
     forms = {axis: found[parts[0]].form for axis, parts in angles.items()}
@@ -185,6 +190,6 @@ def _doubts(titles: list[str], found: list[Title], used: set[int | None]) -> Ite
         in_time = bool(re.fullmatch(r"\(?(時|h|hours?|hh)\)?", key) or (in_time and each.part))
         if at in used:
             if each.role in AXES and each.unknown and title not in GEOMETRY_TITLES:
-                yield f"'{each.unknown}' in {title}"
+                yield say("'{remark}' in {title}", remark=each.unknown, title=title)
         elif not in_time and (_POSITIONAL.search(key) or (each.role is None and each.part)):
             yield title

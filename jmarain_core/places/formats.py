@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jmarain_core.errors import UsageError
-from jmarain_core.language import note
+from jmarain_core.language import say
+from jmarain_core.places import kml
+from jmarain_core.tables.notes import about
 from jmarain_core.text import decode, likely_encodings
 
 _BLOCK = 2**24
@@ -28,20 +30,22 @@ class Census(NamedTuple):
     sound: Sequence[bool] = ()  # for each feature that GDAL will give
 
 
-def prepare_text(name: str, file: Path, scratch: Path) -> tuple[Path, Census]:
-    """A JSON or KML file in UTF-8, and what it holds."""
+def prepare_text(name: str, file: Path, scratch: Path, layer: str | None) -> tuple[Path, Census]:
+    """A JSON or KML file in UTF-8, and what it holds. `layer` is the folder wanted, if one is."""
     is_kml = file.suffix.lower() == ".kml"
     with file.open("rb") as stream:
         start = stream.read(4096)
     opening = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0\x1e \t\r\n")
     if not opening.startswith(b"<" if is_kml else b"{"):
-        raise UsageError(f"{name}: it is not {'KML' if is_kml else 'GeoJSON'}. Export it again.")
+        problem = say("it is not {kind}. Export it again.", kind="KML" if is_kml else "GeoJSON")
+        raise UsageError(about(name, problem))
     if is_kml or b"\0" in start or not _is_utf8(file):
         text = decode(file.read_bytes(), name).lstrip()
         file = scratch / f"recoded{file.suffix.lower()}"
-        file.write_bytes(re.sub(r"^<\?xml[^>]*>", "", text).encode())
+        text = re.sub(r"^<\?xml[^>]*>", "", text)
+        file.write_bytes((kml.in_few_folders(text) if is_kml and not layer else text).encode())
         if is_kml:
-            return file, Census(_placemarks(name, text))
+            return file, Census(kml.count_placemarks(name, text))
     return file, _json_census(name, file)
 
 
@@ -54,15 +58,6 @@ def _is_utf8(file: Path) -> bool:
     return False
 
 
-def _placemarks(name: str, text: str) -> int:
-    text = re.sub(r"(?s)<!--.*?(-->|\Z)|<!\[CDATA\[.*?(\]\]>|\Z)", "", text)
-    if wrong := re.search(r"<coordinates>[-+\d.,eE\s]*+([^<]{1,20})", text):
-        raise UsageError(f"{name}: it has {wrong[1]!r} among its coordinates. Export it again.")
-    if re.search(r"<(\w+:)?NetworkLink\b", text):
-        note(f"{name}: it links to other files, which were not read.")
-    return len(re.findall(r"(?i)<(?:\w+:)?Placemark\b", text))
-
-
 def _json_census(name: str, file: Path) -> Census:
     with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
         text = str(data, "latin-1")  # a byte for each character, whatever the names
@@ -72,7 +67,7 @@ def _json_census(name: str, file: Path) -> Census:
         if text[end:].strip(" \t\r\n\0\x1a"):
             raise ValueError("more follows the first object")
     except RecursionError:
-        raise UsageError(f"{name}: it is nested too deeply to be GeoJSON.") from None
+        raise UsageError(about(name, say("it is nested too deeply to be GeoJSON."))) from None
     except ValueError:  # GDAL forgives more, and names what it does not
         return Census(len(re.findall(r'(?i)"type"\s*:\s*"feature"', text)))
     return found if isinstance(found, Census) else Census(0, [found is not False])

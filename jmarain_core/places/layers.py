@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from jmarain_core.extras import require
+from jmarain_core.language import say
 from jmarain_core.tables.reading import Layers
 from jmarain_core.tables.rows import Row
 
@@ -20,7 +21,7 @@ def point_layers(crs: str | None = None) -> Layers:
     """`crs` overrides the file's own."""
 
     def rows(name: str, source: Any, layer: str | None) -> Iterator[Row]:
-        require("gis", "A GIS file", "pyogrio", "pyproj", "shapely")
+        require("gis", say("A GIS file"), "pyogrio", "pyproj", "shapely")
         from jmarain_core.places.features import point_rows, read_features
 
         return point_rows(read_features(source, layer, "Point", name), crs)

@@ -19,11 +19,18 @@ from jmarain_core.grid import (
     SOUTH,
     WEST,
 )
+from jmarain_core.language import joined, say
 
 Cell = tuple[int, int]
 Box = str | Sequence[float]  # west, south, east, north
 
-EXTENT = f"latitudes {SOUTH} to {NORTH} N and longitudes {WEST} to {EAST} E"
+EXTENT = say(
+    "latitudes {south} to {north} N and longitudes {west} to {east} E",
+    south=SOUTH,
+    north=NORTH,
+    west=WEST,
+    east=EAST,
+)
 _FIRST_PP, _FIRST_UU = 30, 18  # the first-order digits of the grid's south-west corner
 # Most edges are not floats (35 + 1/120), so a place this near one, in cells, is on it: 1 µm.
 _ON_EDGE = 1e-9
@@ -33,8 +40,14 @@ def mesh_code(row: int, col: int) -> str:
     """The eight-digit code of a cell."""
     if not (0 <= row < ROWS and 0 <= col < COLS):
         raise UsageError(
-            f"Row {row}, column {col} is outside the grid. "
-            f"Rows run from 0 to {ROWS - 1} and columns from 0 to {COLS - 1}."
+            say(
+                "Row {row}, column {col} is outside the grid. "
+                "Rows run from 0 to {rows} and columns from 0 to {cols}.",
+                row=row,
+                col=col,
+                rows=ROWS - 1,
+                cols=COLS - 1,
+            )
         )
     pp, qr = divmod(ROWS - 1 - row, 80)
     uu, vw = divmod(col, 80)
@@ -46,23 +59,34 @@ def cell_of_mesh(code: str | int) -> Cell:
     digits = re.sub(r"[\s\-‐−ー]", "", unicodedata.normalize("NFKC", str(code)))
     if not re.fullmatch(r"[0-9]{8}", digits):
         finer = re.fullmatch(r"([0-9]{4}[0-7]{2}[0-9]{2})[0-9]{1,3}", digits)
-        raise UsageError(
-            f"{code!r} is not the mesh code of a 1 km cell, which has eight digits. "
-            + (f"The cell that holds it is {finer[1]}." if finer else "Give one like 53394547.")
+        problem = say(
+            "{code!r} is not the mesh code of a 1 km cell, which has eight digits.", code=code
         )
+        remedy = (
+            say("The cell that holds it is {code}.", code=finer[1])
+            if finer
+            else say("Give one like 53394547.")
+        )
+        raise UsageError(joined([problem, remedy]))
     pp, uu = int(digits[:2]), int(digits[2:4])
     q, v, r, w = map(int, digits[4:])
     if q > 7 or v > 7:
         raise UsageError(
-            f"{code!r} is not a mesh code: the fifth and sixth digits run from 0 to 7, as in "
-            "53394547."
+            say(
+                "{code!r} is not a mesh code: the fifth and sixth digits run from 0 to 7, as in "
+                "53394547.",
+                code=code,
+            )
         )
     row = ROWS - 1 - ((pp - _FIRST_PP) * 80 + 10 * q + r)
     col = (uu - _FIRST_UU) * 80 + 10 * v + w
     if not (0 <= row < ROWS and 0 <= col < COLS):
         raise UsageError(
-            f"Mesh {digits} is outside the grid. Its first two digits must be from 30 to 71, "
-            "and the next two from 18 to 49."
+            say(
+                "Mesh {code} is outside the grid. Its first two digits must be from 30 to 71, "
+                "and the next two from 18 to 49.",
+                code=digits,
+            )
         )
     return row, col
 
@@ -74,13 +98,24 @@ def cell_at(lat: float, lon: float) -> Cell:
         return cell
     if _cell_or_none(lon, lat):
         raise UsageError(
-            f"Latitude {lat:.8g} and longitude {lon:.8g} look swapped. "
-            f"Give latitude {lon:.8g} and longitude {lat:.8g}."
+            say(
+                "Latitude {lat:.8g} and longitude {lon:.8g} look swapped. "
+                "Give latitude {lon:.8g} and longitude {lat:.8g}.",
+                lat=lat,
+                lon=lon,
+            )
         )
-    raise UsageError(
-        f"Latitude {lat:.8g}, longitude {lon:.8g} is outside the grid, which covers {EXTENT}."
-        + " Give degrees, such as 35.70 and 139.71." * (not (abs(lat) <= 90 and abs(lon) <= 180))
-    )
+    sentences = [
+        say(
+            "Latitude {lat:.8g}, longitude {lon:.8g} is outside the grid, which covers {extent}.",
+            lat=lat,
+            lon=lon,
+            extent=EXTENT,
+        )
+    ]
+    if not (abs(lat) <= 90 and abs(lon) <= 180):
+        sentences.append(say("Give degrees, such as 35.70 and 139.71."))
+    raise UsageError(joined(sentences))
 
 
 def centre_of(row: int, col: int) -> tuple[float, float]:
@@ -101,7 +136,11 @@ def parse_bbox(box: Box) -> tuple[range, range]:
             raise ValueError
     except (TypeError, ValueError):
         raise UsageError(
-            f"{box!r} is not a box. Give west, south, east and north in degrees: 139,35,140.5,36."
+            say(
+                "{box!r} is not a box. Give west, south, east and north in degrees: "
+                "139,35,140.5,36.",
+                box=box,
+            )
         ) from None
     rows, cols = _overlapped(west, south, east, north)
     if rows and cols:
@@ -110,12 +149,19 @@ def parse_bbox(box: Box) -> tuple[range, range]:
     south, north, west, east = sorted(edges)
     if north <= 90 and all(_overlapped(west, south, east, north)):
         raise UsageError(
-            f"The box {_spell(edges)} is out of order. "
-            f"Give west, south, east, north: {_spell([west, south, east, north])}."
+            say(
+                "The box {box} is out of order. Give west, south, east, north: {right}.",
+                box=_spell(edges),
+                right=_spell([west, south, east, north]),
+            )
         )
     raise UsageError(
-        f"The box {_spell(edges)} holds no part of the grid, which covers {EXTENT}. "
-        "Give west, south, east, north, such as 139,35,140.5,36."
+        say(
+            "The box {box} holds no part of the grid, which covers {extent}. "
+            "Give west, south, east, north, such as 139,35,140.5,36.",
+            box=_spell(edges),
+            extent=EXTENT,
+        )
     )
 
 

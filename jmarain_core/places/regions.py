@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import joined, say
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 
@@ -35,8 +36,10 @@ def region_box(name: str) -> Box:
     for region in REGIONS:
         if _bare(name) in map(_bare, (region.name, region.english, region.japanese)):
             return region.box
-    known = ", ".join(f"{region.name} ({region.japanese})" for region in REGIONS)
-    raise UsageError(f"There is no region {name!r}. Give a box, or one of: {known}.")
+    known = joined((f"{region.name} ({region.japanese})" for region in REGIONS), ", ")
+    raise UsageError(
+        say("There is no region {name!r}. Give a box, or one of: {known}.", name=name, known=known)
+    )
 
 
 def _bare(name: str) -> str:

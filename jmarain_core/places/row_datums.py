@@ -4,12 +4,12 @@ import re
 from pathlib import PurePath
 
 from jmarain_core.errors import UsageError
-from jmarain_core.language import note
+from jmarain_core.language import note, say
 from jmarain_core.places.columns import Columns
 from jmarain_core.places.datums import JGD2000, JGD2011, TOKYO, datums_in, is_tokyo, japanese_system
-from jmarain_core.tables.notes import listed
-from jmarain_core.tables.reading import Table
+from jmarain_core.tables.notes import about
 from jmarain_core.tables.rows import Row
+from jmarain_core.tables.table import Table
 
 
 def crs_is_tokyo(crs: str | None) -> bool | None:
@@ -18,8 +18,11 @@ def crs_is_tokyo(crs: str | None) -> bool | None:
     tokyo = is_tokyo(str(crs))
     if tokyo is None or japanese_system(str(crs)) not in (None, TOKYO, JGD2000, JGD2011):
         raise UsageError(
-            f"--crs {crs} is not a datum of latitudes and longitudes. Give 日本測地系 (EPSG:4301) "
-            "or 世界測地系 (EPSG:6668). Points in metres can be read from a GIS file."
+            say(
+                "--crs {crs} is not a datum of latitudes and longitudes. Give 日本測地系 "
+                "(EPSG:4301) or 世界測地系 (EPSG:6668). Points in metres can be read from a GIS file.",
+                crs=crs,
+            )
         )
     return tokyo
 
@@ -48,18 +51,20 @@ class RowDatums:
         if self._given is not None or self._default:
             return
         if self._unstated:
-            note(
-                f"{table.name}: no known datum is given, so JGD2011 was taken, in {table.unit} "
-                f"{listed(map(str, self._unstated))}."
+            taken = say(
+                "no known datum is given, so JGD2011 was taken, in {rows}.",
+                rows=table.lines(self._unstated),
             )
+            note(about(table.name, taken))
         comments = [row.line for row in table.comments if _mentions_tokyo(" ".join(row.cells))]
         lines = self._mentions + comments
         if lines or (not self._any_tokyo and _mentions_tokyo(PurePath(table.name).name)):
-            where = f"{table.unit} {listed(map(str, lines))}" if lines else "in its name"
-            note(
-                f"{table.name}: the Tokyo datum is mentioned, but was not applied ({where}). "
-                "If the positions are in it, give --crs 日本測地系."
+            doubt = say(
+                "the Tokyo datum is mentioned, but was not applied ({where}). "
+                "If the positions are in it, give --crs 日本測地系.",
+                where=table.lines(lines) if lines else say("in its name"),
             )
+            note(about(table.name, doubt))
 
     def _from_header(self) -> bool:
         table, columns = self._table, self._columns
@@ -67,10 +72,11 @@ class RowDatums:
         titled = datums_in(" ".join(columns.titles[at] for at in used))
         found = titled or datums_in(" ".join(cell for row in table.above for cell in row.cells))
         if TOKYO in found and len(found) > 1:
-            raise UsageError(
-                f"{table.name}: its header names both the Tokyo datum and a later one. "
+            problem = say(
+                "its header names both the Tokyo datum and a later one. "
                 "Say which the positions are in: --crs 日本測地系 or --crs 世界測地系."
             )
+            raise UsageError(about(table.name, problem))
         return TOKYO in found
 
     def _stated(self, row: Row) -> bool | None:
@@ -81,7 +87,10 @@ class RowDatums:
         # A column titled 座標系 may give the zone of other columns.
         if tokyo is None and name and re.search("(?i)測地|datum", self._columns.titles[at]):
             raise UsageError(
-                f"{name[:40]!r} is not a known datum. Write 日本測地系 or 世界測地系, or use --crs."
+                say(
+                    "{name!r} is not a known datum. Write 日本測地系 or 世界測地系, or use --crs.",
+                    name=name[:40],
+                )
             )
         if tokyo is None and not row.is_remark:
             self._unstated.append(row.line)

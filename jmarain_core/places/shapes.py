@@ -11,10 +11,10 @@ import shapely
 
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import EAST, NORTH, SOUTH, WEST
-from jmarain_core.language import note
+from jmarain_core.language import Message, joined, note, say
 from jmarain_core.places.features import Features, in_degrees, read_features
 from jmarain_core.places.mesh import EXTENT
-from jmarain_core.tables.notes import Unusable, distinct, listed
+from jmarain_core.tables.notes import Unusable, about, distinct, listed
 from jmarain_core.tables.rows import cell_text
 from jmarain_core.text import plain
 
@@ -38,9 +38,9 @@ def read_basins(
     given = _names(features, field)
     names = [name or f"basin {number}" for number, name in enumerate(given, 1)]
     if not names and not features.unread:
-        raise UsageError(f"{where}: there is no polygon. Give at least one.")
+        raise UsageError(about(where, say("there is no polygon. Give at least one.")))
     if features.unread:
-        unusable.add(f"{where}: {features.unread_fault}")
+        unusable.add(about(where, features.unread_fault))
     polygons = _areas(features.geometries)
     # The features of each basin. One with no name shares it with none.
     groups: dict[str | int, list[int]] = {}
@@ -48,7 +48,7 @@ def read_basins(
         if has_area:
             groups.setdefault(given[at] if dissolve and given[at] else at, []).append(at)
         else:
-            unusable.add(f"{where}: {names[at]!r} is {_no_area(features.geometries[at])}")
+            unusable.add(about(where, _no_area(names[at], features.geometries[at])))
     united = np.array([_unite(polygons[group]) for group in groups.values()], object)
     outlines, system = in_degrees(features, united, crs)
     basins = []
@@ -56,16 +56,19 @@ def read_basins(
         if inside:
             basins.append((names[group[0]], outline))
         else:
-            unusable.add(f"{where}: {why_outside(names[group[0]], outline)}")
+            unusable.add(about(where, why_outside(names[group[0]], outline)))
     unusable.settle(len(basins))
     if system:
-        note(f"{where}: coordinates were read as {system}. {_whereabouts(*basins[0])}")
+        reading = say("coordinates were read as {system}.", system=system)
+        note(about(where, joined([reading, _whereabouts(*basins[0])])))
     if name_field is None and _is_a_guess(field, features):
-        source = f"named by the field {field}" if field else "numbered, as no field holds text"
-        note(
-            f"{where}: basins are {source}. {_whereabouts(*basins[0])} "
-            f"--name-field chooses among {listed(features.fields)}."
+        naming = (
+            say("basins are named by the field {field}.", field=field)
+            if field
+            else say("basins are numbered, as no field holds text.")
         )
+        remedy = say("--name-field chooses among {fields}.", fields=listed(features.fields))
+        note(about(where, joined([naming, _whereabouts(*basins[0]), remedy])))
     _note_shared_names(where, basins, [names[each[0]] for each in groups.values() if each[1:]])
     unique = distinct(name for name, _ in basins)
     return {name: outline for name, (_, outline) in zip(unique, basins, strict=True)}
@@ -75,16 +78,21 @@ def _features(shapes: Any, layer: str | None) -> Features:
     if isinstance(shapes, str | PathLike):
         return read_features(shapes, layer, "Polygon", str(shapes))
     if layer is not None:
-        raise UsageError("Only a file has layers. Leave out `layer`.")
+        raise UsageError(say("Only a file has layers. Leave out `layer`."))
     if hasattr(type(shapes), "geom_type") and hasattr(shapes, "iloc"):
-        return read_features(shapes, None, "Polygon", f"The {type(shapes).__name__}")
+        return read_features(shapes, None, "Polygon", say("The {kind}", kind=type(shapes).__name__))
     if not isinstance(shapes, Mapping):
         raise UsageError(
-            f"A {type(shapes).__name__} cannot give the basins. Give a GIS file's path, a "
-            "GeoDataFrame, or a mapping of names to shapely or GeoJSON polygons."
+            say(
+                "A {kind} cannot give the basins. Give a GIS file's path, a "
+                "GeoDataFrame, or a mapping of names to shapely or GeoJSON polygons.",
+                kind=type(shapes).__name__,
+            )
         )
     geometries = np.array([_from_python(*each) for each in shapes.items()], object)
-    return Features("The shapes", geometries, {"name": np.array(list(map(str, shapes)), object)})
+    return Features(
+        say("The shapes"), geometries, {"name": np.array(list(map(str, shapes)), object)}
+    )
 
 
 def _from_python(name: str, shape: Any) -> Any:
@@ -92,7 +100,10 @@ def _from_python(name: str, shape: Any) -> Any:
         return shapely.force_2d(shapely.geometry.shape(shape))
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise UsageError(
-            f"{name!r} is not a geometry. Map each name to a shapely or GeoJSON polygon."
+            say(
+                "{name!r} is not a geometry. Map each name to a shapely or GeoJSON polygon.",
+                name=name,
+            )
         ) from None
 
 
@@ -104,9 +115,12 @@ def _name_field(features: Features, asked: str | None) -> str | None:
         return None if found is None or fields[found].dtype.kind == "f" else found  # a measurement
     alike = [title for title in fields if plain(title).lower() == plain(asked).lower()]
     if asked not in fields and len(alike) != 1:
-        raise UsageError(
-            f"{features.name}: there is no field {asked!r}. The fields are: {listed(fields, 100)}."
+        problem = say(
+            "there is no field {field!r}. The fields are: {fields}.",
+            field=asked,
+            fields=listed(fields, 100),
         )
+        raise UsageError(about(features.name, problem))
     return asked if asked in fields else alike[0]
 
 
@@ -142,9 +156,12 @@ def _areas(geometries: Any) -> Any:
     return polygons
 
 
-def _no_area(geometry: Any) -> str:
-    kind = "empty or malformed" if geometry is None else f"a {geometry.geom_type} with no area"
-    return f"{kind}. A basin needs a polygon; remove or redraw it."
+def _no_area(name: str, geometry: Any) -> Message:
+    if geometry is None:
+        problem = say("{name!r} is empty or malformed.", name=name)
+    else:
+        problem = say("{name!r} is a {kind} with no area.", name=name, kind=geometry.geom_type)
+    return joined([problem, say("A basin needs a polygon; remove or redraw it.")])
 
 
 def _unite(pieces: Any) -> Any:
@@ -162,32 +179,44 @@ def _on_grid(outlines: Any) -> Any:
     return shapely.intersects(_GRID, outlines) & ~shapely.touches(_GRID, outlines)
 
 
-def why_outside(name: str, polygon: Any) -> str:
+def why_outside(name: str, polygon: Any) -> Message:
     lon, lat = polygon.centroid.coords[0]
     if _GRID.intersects(shapely.Point(lat, lon)):
-        return f"{name}: its latitudes and longitudes look swapped. Put longitude (x) first."
-    return (
-        f"{name}, around latitude {lat:.3f} and longitude {lon:.3f}, covers no part of the grid "
-        f"({EXTENT}). Check the file's coordinate system, or give it with --crs."
+        return about(
+            name, say("its latitudes and longitudes look swapped. Put longitude (x) first.")
+        )
+    return say(
+        "{name}, around latitude {lat:.3f} and longitude {lon:.3f}, covers no part of the grid "
+        "({extent}). Check the file's coordinate system, or give it with --crs.",
+        name=name,
+        lat=lat,
+        lon=lon,
+        extent=EXTENT,
     )
 
 
-def _whereabouts(name: str, outline: Any) -> str:
-    return f"{name} lies at {outline.centroid.y:.2f} N, {outline.centroid.x:.2f} E."
+def _whereabouts(name: str, outline: Any) -> Message:
+    lon, lat = outline.centroid.coords[0]
+    return say("{name} lies at {lat:.2f} N, {lon:.2f} E.", name=name, lat=lat, lon=lon)
 
 
 def _note_shared_names(where: str, basins: list[tuple[str, Any]], united: list[str]) -> None:
     if repeated := [name for name, count in Counter(n for n, _ in basins).items() if count > 1]:
-        note(
-            f"{where}: several features are named {listed(repeated, 5)}. Each is a basin of its "
-            f"own, as in '{repeated[0]} (2)'. --dissolve unites the features of one name."
+        doubt = say(
+            "several features are named {names}. Each is a basin of its own, as in '{first} (2)'. "
+            "--dissolve unites the features of one name.",
+            names=listed(repeated, 5),
+            first=repeated[0],
         )
-    joined = set(united)
-    if apart := [name for name, outline in basins if name in joined and _is_scattered(outline)]:
-        note(
-            f"{where}: pieces some 50 km or more apart were united as {listed(apart, 10)}. If they "
-            "only share a name, give a field of codes to --name-field."
+        note(about(where, doubt))
+    of_pieces = set(united)
+    if apart := [name for name, outline in basins if name in of_pieces and _is_scattered(outline)]:
+        doubt = say(
+            "pieces some 50 km or more apart were united as {names}. If they only share a name, "
+            "give a field of codes to --name-field.",
+            names=listed(apart, 10),
         )
+        note(about(where, doubt))
 
 
 def _is_scattered(outline: Any) -> bool:

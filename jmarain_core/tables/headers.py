@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
-from jmarain_core.tables.reading import Table
 from jmarain_core.tables.rows import Row
+from jmarain_core.tables.table import Table
 
 _MOST_ROWS = 10
 

@@ -1,6 +1,6 @@
 """What the user is told: how a file was understood, and what in it cannot be used."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from jmarain_core.errors import UsageError
 from jmarain_core.language import Message, joined, note, say, say_as
@@ -46,6 +46,14 @@ class Unusable:
 def about(subject: str, message: str | BaseException) -> Message:
     """A message after the name of the file, row or place that it concerns."""
     return say("{subject}: {message}", subject=subject, message=message)
+
+
+def note_passed_over(lines: Sequence[int], worded: Callable[[int], Message]) -> None:
+    """A note for each of the first few."""
+    for line in lines[:_LISTED]:
+        note(worded(line))
+    if len(lines) > _LISTED:
+        note(say("And {count} more.", count=len(lines) - _LISTED))
 
 
 def listed(names: Iterable[str], most: int = 30) -> Message:

@@ -1,23 +1,13 @@
-"""Rows of text, from a CSV file, a workbook, JSON records or a DataFrame."""
+"""Rows of text, from JSON records or a DataFrame, and a value as a cell shows it."""
 
-import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jmarain_core.errors import UsageError
-from jmarain_core.extras import require
-from jmarain_core.text import describe_size
-
 _EXCEL_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Zァ-ー]+!|#+)")
-_LARGEST_WORKBOOK = 256 * 2**20  # unzipped
-_MOST_FIELDS = 2**17
 _EXCEL_EPOCH = datetime(1899, 12, 31)
 
 
@@ -55,28 +45,6 @@ def numbered(rows: Iterable[Iterable[Any]], first: int = 1) -> Iterator[Row]:
     return (Row(line, list(map(cell_text, row))) for line, row in enumerate(rows, first))
 
 
-def csv_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
-    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-    # A quote in a comment opens nothing.
-    lines = (line.replace('"', "") if line.startswith("# ") else line for line in lines)
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    last = text.count("\n") + (not text.endswith("\n"))
-    try:
-        for cells in reader:
-            if len(cells) > _MOST_FIELDS:
-                raise csv.Error(f"there are over {_MOST_FIELDS:,} fields")
-            # A cell may have line breaks, but not a row's worth of fields, nor the file's end.
-            runs_on = reader.line_num > line and (
-                any("\n" in cell and cell.count(delimiter) >= len(cells) - 1 for cell in cells)
-                or (reader.line_num == last and text.count('"') % 2)
-            )
-            fault = "A quote on it is never closed. Close or remove it." if runs_on else None
-            yield Row(line, [cell.strip() for cell in cells], fault)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise UsageError(f"{name}, line {line}: {error}. Check its quotes and line ends.") from None
-
-
 def record_rows(records: Any) -> Iterator[Row]:
     """A JSON list of objects, or objects by their ids as in JMA's amedastable.json."""
     if isinstance(records, dict):
@@ -108,33 +76,3 @@ def frame_rows(frame: Any) -> Iterator[Row]:
         yield Row(0, [a if a in known else b for a, b in zip(stems, titles, strict=True)])
     columns = (frame.iloc[:, at].array for at in range(frame.shape[1]))
     yield from numbered(zip(*columns, strict=True))
-
-
-def sheets(name: str, data: bytes) -> dict[str, Iterator[Row]]:
-    """The rows of each sheet of an .xlsx, with formulas' values as Excel last saved them."""
-    require("excel", "A workbook", "openpyxl")
-    import openpyxl
-
-    def rows(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # some programs state too few rows
-        found = numbered(sheet.iter_rows(values_only=True))
-        while row := guarded(next, found, None):
-            yield row
-
-    def guarded(function: Any, *arguments: Any, **options: Any) -> Any:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-                return function(*arguments, **options)
-        except Exception as error:  # openpyxl lets its parsers' own errors through
-            raise UsageError(
-                f"{name}: the workbook cannot be read ({error}). In Excel, save it as CSV."
-            ) from None
-
-    members = guarded(zipfile.ZipFile, io.BytesIO(data)).infolist()
-    if sum(each.file_size for each in members) > _LARGEST_WORKBOOK:
-        raise UsageError(
-            f"{name}: it expands to over {describe_size(_LARGEST_WORKBOOK)}, the limit. "
-            "Copy the sheet to a workbook of its own."
-        )
-    book = guarded(openpyxl.load_workbook, io.BytesIO(data), read_only=True, data_only=True)
-    return {sheet.title: rows(sheet) for sheet in book.worksheets}

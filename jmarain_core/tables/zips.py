@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from jmarain_core.errors import UsageError
-from jmarain_core.language import note
-from jmarain_core.tables.notes import listed
+from jmarain_core.errors import UsageError, describe_error
+from jmarain_core.language import joined, note, say
+from jmarain_core.tables.notes import about, listed
 from jmarain_core.text import describe_size
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -46,22 +46,41 @@ def unpack(
             }
             if sum(member.file_size for member in parts.values()) > limits[ending]:
                 raise UsageError(
-                    f"{path}: {chosen.name} expands to over {describe_size(limits[ending])}, the "
-                    "limit. Save the part that you need as a file of its own."
+                    say(
+                        "{path}: {member} expands to over {size}, the limit. "
+                        "Save the part that you need as a file of its own.",
+                        path=path,
+                        member=chosen.name,
+                        size=describe_size(limits[ending]),
+                    )
                 )
             for target, member in parts.items():
                 with archive.open(member) as packed, target.open("wb") as copy:
                     shutil.copyfileobj(packed, copy)
     except ZIP_FAULTS as error:
-        raise UsageError(f"{path}: {error}. Unzip it, and give the file inside.") from None
+        raise UsageError(
+            say(
+                "{path}: {error}. Unzip it, and give the file inside.",
+                path=path,
+                error=describe_error(error),
+            )
+        ) from None
     return scratch / f"unpacked{ending}", layer
 
 
-def choose(name: str, layers: Sequence[str], layer: str | None, kind: str = "layer") -> str:
+def choose(name: str, layers: Sequence[str], layer: str | None, *, of_sheets: bool = False) -> str:
     if layer in layers or (layer is None and len(layers) == 1):
         return layer or layers[0]
-    fault = f"there are several {kind}s" if layer is None else f"there is no {kind} {layer!r}"
-    raise UsageError(f"{name}: {fault}. Choose one with --layer: {listed(layers)}.")
+    if layer is None and of_sheets:
+        fault = say("there are several sheets.")
+    elif layer is None:
+        fault = say("there are several layers.")
+    elif of_sheets:
+        fault = say("there is no sheet {layer!r}.", layer=layer)
+    else:
+        fault = say("there is no layer {layer!r}.", layer=layer)
+    remedy = say("Choose one with --layer: {layers}.", layers=listed(layers))
+    raise UsageError(about(name, joined([fault, remedy])))
 
 
 def _member(
@@ -69,7 +88,13 @@ def _member(
 ) -> tuple[PurePosixPath, str | None]:
     usable = [name for name in names if name.suffix.lower() in endings and name.name[:2] != "._"]
     if not usable:
-        raise UsageError(f"{path}: no file in it ends in {listed(endings)}. Give one that does.")
+        raise UsageError(
+            say(
+                "{path}: no file in it ends in {endings}. Give one that does.",
+                path=path,
+                endings=listed(endings),
+            )
+        )
     layer = layer and layer.replace("\\", "/")
     if named := [name for name in usable if layer in (str(name), name.name)]:
         usable, layer = named, None
@@ -86,7 +111,14 @@ def _member(
         label, layer = choose(str(path), list(labels), layer), None
     chosen, *others = sets[labels[label]]
     if others:
-        note(f"{path}: read {chosen}, and not {listed(map(str, others))}. --layer chooses.")
+        note(
+            say(
+                "{path}: read {chosen}, and not {others}. --layer chooses.",
+                path=path,
+                chosen=chosen,
+                others=listed(map(str, others)),
+            )
+        )
     return chosen, layer
 
 

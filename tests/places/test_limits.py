@@ -8,7 +8,7 @@ from jmarain_core.errors import UsageError
 from jmarain_core.places import layers
 from jmarain_core.places.points import locate
 from jmarain_core.places.shapes import read_basins
-from jmarain_core.tables import rows
+from jmarain_core.tables import delimited, workbooks
 
 
 def points(path):
@@ -36,7 +36,7 @@ def test_a_file_past_its_limit(tmp_path, read, name, size, limit):
 @pytest.mark.parametrize(("read", "name"), [(read_basins, "a.kmz"), (points, "a.xlsx")])
 def test_a_zip_counts_by_what_it_expands_to(tmp_path, monkeypatch, read, name):
     monkeypatch.setitem(layers.GIS_LIMITS, ".kml", 2**20)
-    monkeypatch.setattr(rows, "_LARGEST_WORKBOOK", 2**20)
+    monkeypatch.setattr(workbooks, "_LARGEST", 2**20)
     with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", " " * (2**20 + 1))
     with pytest.raises(UsageError, match="expands to over 1 MB"):
@@ -45,8 +45,8 @@ def test_a_zip_counts_by_what_it_expands_to(tmp_path, monkeypatch, read, name):
 
 @pytest.mark.parametrize(("header", "message"), [("", "no header"), ("lat,lon\n", "over 990 more")])
 def test_a_wrong_table_is_refused_from_its_first_rows(tmp_path, monkeypatch, header, message):
-    made, row = [], rows.Row
-    monkeypatch.setattr(rows, "Row", lambda *parts: made.append(1) or row(*parts))
+    made, row = [], delimited.Row
+    monkeypatch.setattr(delimited, "Row", lambda *parts: made.append(1) or row(*parts))
     (tmp_path / "a.csv").write_text(header + "1,2\n" * 100_000)
     with pytest.raises(UsageError, match=message):
         points(tmp_path / "a.csv")

@@ -1,0 +1,232 @@
+"""The daily and hourly CSV files of JMA's 過去の気象データ・ダウンロード."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, islice
+from math import nan
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jmarain_core.errors import UsageError
+from jmarain_core.gauges import dates, marks, titles
+from jmarain_core.language import Message, note, say
+from jmarain_core.tables.headers import Header, stacked
+from jmarain_core.tables.notes import Unusable, about, note_passed_over
+from jmarain_core.tables.rows import Row
+from jmarain_core.tables.table import Table, title_key
+
+MOST_VALUES = 20_000_000  # a century of hours is 876,600
+_STAMP, _QUALITY, _BESIDE = "ダウンロードした時刻", "品質情報", ("現象なし情報", "均質番号")
+_NO_RAIN = "--"  # JMA's sign for 現象なし, in a download that has its marks among the values
+_CELLS_AT_ONCE = 2**18
+
+
+class Element(NamedTuple):
+    step: int  # the hours of a row
+    hours: float  # of the rain in it, which is less where that is the row's greatest
+
+
+HOURLY, DAILY = Element(1, 1), Element(24, 24)
+_ELEMENTS = {
+    "降水量": HOURLY,
+    "降水量の合計": DAILY,
+    "1時間降水量の最大": Element(24, 1),
+    "10分間降水量の最大": Element(24, 1 / 6),
+}
+
+
+@dataclass
+class _Column:
+    station: str
+    element: Element
+    title: str
+    at: int
+    quality: int | None = None
+
+
+class Piece(NamedTuple):
+    """One column of one file."""
+
+    station: str
+    element: Element
+    times: NDArray[np.int32]  # as `dates` numbers them
+    mm: NDArray[np.float32]  # NaN where a value does not count
+    lines: NDArray[np.int32]
+    at_line: Callable[[int], str]
+
+
+def recognise(table: Table, header: Header) -> tuple[bool, Header]:
+    """Whether a table has a row for each hour, day or month, and the header to go on with."""
+    first = list(islice(header.body, 2))
+    header = header._replace(body=chain(first, header.body))
+    columns, keys = dates.columns_of(header.rows[0]), set(map(_key, chain(*header.rows)))
+    if "longer" in columns and not any(map(titles.role_of, header.rows[0])):
+        return True, header
+    if not {"moment", "date", "month", "longer"} & set(columns):
+        return False, header
+    if "moment" in columns or any(row.cells[0].startswith(_STAMP) for row in table.above):
+        return True, header
+    # An annual table may give the date of each year's maximum, under the same titles.
+    at = columns.get("date", columns.get("year", 0))
+    is_in_one_year = len({row.cells[at][:4] for row in first}) == 1
+    has_places = any(titles.role_of(title) in titles.PLACE_ROLES for title in header.rows[0])
+    step = dates.step_of(columns) or 24
+    has_rain = any(element.step == step for key, element in _ELEMENTS.items() if key in keys)
+    return has_rain and not has_places and (is_in_one_year or "降水量の合計" in keys), header
+
+
+def read_download(table: Table, header: Header, room: int) -> list[Piece]:
+    """Each column of rain. There may be `room` more values."""
+    when = dates.columns_of(header.rows[0])
+    if not (step := dates.step_of(when)):
+        raise UsageError(about(table.name, _too_long()))
+    stations = table.above[-1].cells if table.above else []
+    columns = _columns(table, stations, header.rows, step)
+    if (table.length - len(header.rows)) * len(columns) > room:
+        raise _too_many(table)
+    faults = Unusable(skip=False)
+    dated = _dated_rows(table, header.body, dates.reader(when), columns, stations, faults)
+    times, lines, values = [], [], []
+    has_dashes = False
+    while batch := list(islice(dated, _CELLS_AT_ONCE // len(header.rows[0]) + 1)):
+        if (room := room - len(batch) * len(columns)) < 0:
+            raise _too_many(table)
+        rows = [row for _, row in batch]
+        times.append(np.array([time for time, _ in batch], np.int32))
+        lines.append(np.array([row.line for row in rows], np.int32))
+        values.append([_amounts(table, column, rows, faults) for column in columns])
+        has_dashes = has_dashes or any(_NO_RAIN in row.cells for row in rows)
+    faults.settle(usable=0)
+    if not times:
+        raise UsageError(about(table.name, say("there is a header but no row. Download it again.")))
+    every, numbers = np.concatenate(times), np.concatenate(lines)
+    if step == 24 and _are_starts_of_longer_periods(every):
+        raise UsageError(about(table.name, _too_long()))
+    if has_dashes:
+        note(about(table.name, say("-- is read as 0 mm, since it is JMA's sign for no rain.")))
+    return [
+        Piece(column.station, column.element, every, np.concatenate(mm), numbers, table.at_line)
+        for column, mm in zip(columns, zip(*values, strict=True), strict=True)
+    ]
+
+
+def _key(title: str) -> str:
+    return re.sub(r"[(\[]mm[)\]]|^mm$|[/()]", "", title_key(title))
+
+
+def _columns(
+    table: Table, stations: list[str], header: list[list[str]], step: int
+) -> list[_Column]:
+    found: dict[tuple[str, Element], _Column] = {}
+    station, last = "", None
+    for at, parts in enumerate(stacked(header, merged=True)):
+        if dates.role_of(header[0][at]):
+            continue
+        station = "".join(stations[at : at + 1]) or station  # a merged cell reaches to the right
+        key = "".join(map(_key, parts))
+        if (element := _ELEMENTS.get(key)) and element.step == step:
+            last = _Column(station, element, parts[0], at)
+            if found.setdefault((station, element), last) is not last:
+                problem = say(
+                    "two columns hold {title} of one station. Keep every row of JMA's header, and "
+                    "rename a station that shares its name with another.",
+                    title=last.title,
+                )
+                raise UsageError(about(table.at(table.header), problem))
+        elif last and key.removeprefix(_key(last.title)) == _QUALITY:
+            last.quality, last = at, None
+        elif not key.endswith(_BESIDE):  # a later 品質情報 is of this column, such as 平年値
+            last = None
+    if not found:
+        problem = say(
+            "no column holds rain. Download 降水量 by the hour, or 降水量の合計, 1時間降水量の最大 "
+            "or 10分間降水量の最大 by the day."
+        )
+        raise UsageError(about(table.at(table.header), problem))
+    return list(found.values())
+
+
+def _dated_rows(
+    table: Table,
+    rows: Iterator[Row],
+    time_of: Callable[[list[str]], int],
+    columns: list[_Column],
+    stations: list[str],
+    faults: Unusable,
+) -> Iterator[tuple[int, Row]]:
+    passed_over = []
+    for row in rows:
+        try:
+            if row.fault:
+                raise UsageError(row.fault)
+            yield time_of(row.cells), row
+        except UsageError as error:
+            words = list(filter(None, row.cells))
+            if words[0].startswith(_STAMP) or words == list(filter(None, stations)):
+                continue  # the top of another download, in a file that joins several
+            has_rain = row.fault or any(row.cells[column.at] for column in columns)
+            if row.is_remark or not has_rain or titles.SUMMARY.fullmatch(words[0].lower()):
+                passed_over.append(row.line)
+            else:
+                faults.add(about(table.at(row), error))
+    note_passed_over(
+        passed_over,
+        lambda line: say("{row} has no date, and is passed over.", row=table.at_line(line)),
+    )
+
+
+def _amounts(table: Table, column: _Column, rows: list[Row], faults: Unusable) -> NDArray[Any]:
+    amounts, at, quality = [], column.at, column.quality
+    for line, cells, _ in rows:
+        try:
+            amounts.append(_amount(cells[at], None if quality is None else cells[quality]))
+        except UsageError as error:
+            faults.add(about(table.at_line(line), error))
+    return np.array(amounts, np.float32)
+
+
+@lru_cache(maxsize=2**14)
+def _amount(cell: str, code: str | None) -> float:
+    """NaN unless the value counts. `code` is its 品質情報, if there is such a column."""
+    if code is not None and (not code or marks.mark_of_code(code) not in ("", marks.NEARLY)):
+        if marks.mark_of_code(code) is None and marks.read_depth(code) is None:
+            raise marks.not_a_code(code)
+        return nan
+    if cell.rstrip(") ") == _NO_RAIN:
+        return 0
+    depth = marks.read_depth(cell, nines_are_rain=code is not None)
+    if depth is None or depth.mm > 1e6:
+        raise UsageError(
+            say(
+                "{text!r} is not a depth. Write mm like 12.5, or leave it blank if it is missing.",
+                text=cell[:80],
+            )
+        )
+    return nan if depth.mark in marks.UNUSABLE else depth.mm
+
+
+def _are_starts_of_longer_periods(days: NDArray[np.int32]) -> bool:
+    """Whether every day is the first of a month, a 旬 or a 半旬."""
+    distinct = np.unique(days).astype("M8[D]")
+    into_month = (distinct - distinct.astype("M8[M]")).astype(int)
+    return len(distinct) > 2 and not (into_month % 5).any()
+
+
+def _too_long() -> Message:
+    return say(
+        "its rows are months, ten-day periods (旬) or other runs of days. Download daily values "
+        "(日別値) or hourly values (時別値)."
+    )
+
+
+def _too_many(table: Table) -> UsageError:
+    problem = say(
+        "with it, the downloads hold over {limit:,} values of rain, the limit. Give fewer "
+        "stations at a time.",
+        limit=MOST_VALUES,
+    )
+    return UsageError(about(table.name, problem))
