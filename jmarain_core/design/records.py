@@ -1,5 +1,12 @@
-"""This has moved to `gauges.records`."""
+"""This has moved to `gauges.annual`."""
 
-from jmarain_core.gauges.records import read_records
+from collections.abc import Sequence
+from typing import Any
 
-__all__ = ["read_records"]
+import xarray as xr
+
+from jmarain_core.gauges.annual import read_gauges
+
+
+def read_records(sources: Sequence[Any], sheet: str | None) -> xr.Dataset:
+    return read_gauges(sources, (), sheet)

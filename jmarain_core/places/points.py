@@ -195,7 +195,8 @@ def _angle(row: Row, columns: Columns, parts: list[int]) -> str | list[str]:
             raise UsageError(
                 say(
                     "It gives whole degrees, and {titles} may belong to them. "
-                    "Put the columns in the order 緯度,分,秒,経度,分,秒, or write the degrees as 35.0.",
+                    "Put the columns in the order 緯度,分,秒,経度,分,秒, "
+                    "or write the degrees as 35.0.",
                     titles=listed(columns.doubts),
                 )
             )

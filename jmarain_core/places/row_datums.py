@@ -20,7 +20,8 @@ def crs_is_tokyo(crs: str | None) -> bool | None:
         raise UsageError(
             say(
                 "--crs {crs} is not a datum of latitudes and longitudes. Give 日本測地系 "
-                "(EPSG:4301) or 世界測地系 (EPSG:6668). Points in metres can be read from a GIS file.",
+                "(EPSG:4301) or 世界測地系 (EPSG:6668). "
+                "Points in metres can be read from a GIS file.",
                 crs=crs,
             )
         )
