@@ -19,12 +19,14 @@ from jmarain_cli import questions
 )
 @questions.day_start_option
 @click.option(
-    "--format",
-    type=click.Choice(["geotiff", "netcdf", "zarr", "csv", "rri"], case_sensitive=False),
-    help="Default: by the name's ending (.tif, .nc, .zarr, .csv, .dat).",
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT",
+    help="A .tif, .nc, .zarr, .csv, .xlsx or .asc, or a .dat for RRI.",
 )
-@click.option("--fill", type=float, metavar="MM", help="For RRI: the mm/h to put where missing.")
-@click.option("-o", "--output", required=True, metavar="OUT", help="The file to write.")
+@questions.format_option("geotiff", "asc", "rri")
+@questions.fill_option
 @questions.cluster_options
 def export(store: str, **options: Any) -> None:
     """Write the hourly fields of a period for other programs.

@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from jmarain_cli import questions
+from jmarain_cli import languages, questions
 from jmarain_cli.options import numbers
 from jmarain_cli.places import place_options
+from jmarain_core.language import say, translate
 
 windows_option = click.option(
     "--windows",
@@ -35,8 +36,9 @@ windows_option = click.option(
     "-o",
     "--output",
     metavar="OUT",
-    help="A .csv, .nc or .zarr, or for a map a .tif. Default for places: print CSV.",
+    help="A .csv, .xlsx, .nc or .zarr, or for a map a .tif. Default for places: print CSV.",
 )
+@questions.format_option("geotiff")
 @questions.cluster_options
 def maxima(store: str, hours: list[int], days: list[int], **options: Any) -> None:
     """Give the greatest N-hour or N-day rain, and when it ended.
@@ -50,10 +52,16 @@ def maxima(store: str, hours: list[int], days: list[int], **options: Any) -> Non
     from jmarain_core.questions.maxima import maxima as find_maxima
 
     if bool(hours) == bool(days):
-        raise click.UsageError("Give either --hours, such as 1,3,24, or --days, such as 1,2.")
+        raise _wrong_usage(say("Give either --hours, such as 1,3,24, or --days, such as 1,2."))
     where = take_where(options)
     if not where and not options["output"]:
-        raise click.UsageError("Give -o for a map, or a place such as --lat and --lon for a table.")
+        raise _wrong_usage(
+            say("Give -o for a map, or a place such as --lat and --lon for a table.")
+        )
     if where:
         options |= {**where, "watchers": [Gaps()]}
     questions.answer(find_maxima, store, hours=hours or None, days=days or None, **options)
+
+
+def _wrong_usage(message: str) -> click.UsageError:
+    return click.UsageError(translate(message, languages.for_messages()))

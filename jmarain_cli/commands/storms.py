@@ -21,7 +21,10 @@ from jmarain_cli.places import place_options
 )
 @questions.period_options()
 @windows_option
-@click.option("-o", "--output", metavar="OUT", help="A .csv, .nc or .zarr. Default: print CSV.")
+@click.option(
+    "-o", "--output", metavar="OUT", help="A .csv, .xlsx, .nc or .zarr. Default: print CSV."
+)
+@questions.format_option()
 @questions.cluster_options
 def storms(store: str, **options: Any) -> None:
     """List the wettest N-hour storms of points or basins.

@@ -1,6 +1,5 @@
 """Cloud-optimised GeoTIFF: a band for each variable, time, duration and return period."""
 
-import zlib
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -8,16 +7,25 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.export.pieces import Pieces
 from jmarain_core.export.raster import Raster
 from jmarain_core.grid import COLS_PER_DEGREE, EPSG, ROWS_PER_DEGREE, TILE
+from jmarain_core.language import say
 from jmarain_core.periods.typed import read_moment
 from jmarain_core.times import format_time
 
 MOST_BANDS = 1000  # a COG keeps all bands of a block together, so more exhaust any reader's memory
-_LABELS = {"return_period": "{} years", "hours": "{} h"}
+_LABELS = {
+    "return_period": "{} years",
+    "hours": "{} h",
+    "month": "month {}",
+    "hour": "hour {}",
+    "threshold": "{} mm",
+    "percentile": "{}%",
+}
 
 
 @dataclass(frozen=True)
@@ -26,47 +34,52 @@ class _Band:
     at: dict[Any, int]  # its place along the dimensions other than lat and lon
 
 
-@dataclass(frozen=True)
-class _Written:
-    """A piece's bands and cells, and a checksum of its values."""
-
-    numbers: list[int]
-    window: tuple[tuple[int, int], tuple[int, int]]
-    checksum: int
-
-
 def write_geotiff(result: xr.Dataset, pieces: Pieces, path: Path, zone: tzinfo) -> None:
     import rasterio
-    import rasterio.shutil
-    from rasterio._err import CPLE_BaseError
 
     raster, bands = Raster.of(result, "GeoTIFF"), _bands(result)
     plain = path.with_name("plain.tif")  # GDAL makes a COG only as a copy
+    checksums = np.zeros(len(bands), np.uint64)
     with rasterio.Env(GDAL_CACHEMAX=128 * 2**20, GDAL_PAM_ENABLED=False):
         with rasterio.open(plain, "w", count=len(bands), **_profile(raster)) as file:
             file.update_tags(**{str(key): str(value) for key, value in result.attrs.items()})
             for number, band in enumerate(bands, 1):
                 _describe(file, number, result, band, zone)
-            written = [_write_piece(file, result, bands, *piece) for piece in pieces]
-        try:
-            rasterio.shutil.copy(
-                plain,
-                path,
-                driver="COG",
-                compress="deflate",
-                level=4,
-                blocksize=256 if len(bands) <= 100 else 128,
-                overviews="auto" if max(len(raster.rows), len(raster.cols)) > 512 else "none",
-                resampling="nearest",  # an average would invent values, and times
-                bigtiff="if_safer",
-            )
-        except CPLE_BaseError as error:
-            raise OSError(str(error)) from error
-        # GDAL does not report a disk that fills as it closes a file.
+            for piece in pieces:
+                checksums += _write_piece(file, result, bands, *piece)
+        _copy_as_cog(plain, path, raster, len(bands))
+        # GDAL does not report a disk that fills as it closes a file. A block holds every band, so
+        # reading back by pieces would decompress it again for each period.
         with rasterio.open(path) as file:
-            for part in written:
-                if zlib.crc32(file.read(part.numbers, window=part.window)) != part.checksum:
-                    raise OSError("it does not read back as it was written")
+            found = sum(_checksum(file.read(window=window)) for _, window in file.block_windows())
+        if (found != checksums).any():
+            raise OSError(say("it does not read back as it was written"))
+
+
+def _copy_as_cog(plain: Path, path: Path, raster: Raster, bands: int) -> None:
+    import rasterio.shutil
+
+    try:
+        rasterio.shutil.copy(
+            plain,
+            path,
+            driver="COG",
+            compress="deflate",
+            level=4,
+            blocksize=256 if bands <= 100 else 128,
+            overviews="auto" if max(len(raster.rows), len(raster.cols)) > 512 else "none",
+            resampling="nearest",  # an average would invent values, and times
+            bigtiff="if_safer",
+        )
+    except Exception as error:  # GDAL's errors have no public class in rasterio
+        if not type(error).__module__.startswith("rasterio"):
+            raise
+        raise OSError(str(error)) from error
+
+
+def _checksum(fields: NDArray[np.float32]) -> Any:
+    """Of each field. Those of its parts add up to it, however it is cut."""
+    return fields.view(np.uint32).sum(axis=(-2, -1), dtype=np.uint64)
 
 
 def _profile(raster: Raster) -> dict[str, Any]:
@@ -103,8 +116,12 @@ def _bands(result: xr.Dataset) -> list[_Band]:
         ]
     if len(bands) > MOST_BANDS:
         raise UsageError(
-            f"A GeoTIFF of this would have {len(bands):,} bands, and the limit is {MOST_BANDS:,}. "
-            "Give a shorter period, or write netCDF (.nc) or Zarr (.zarr)."
+            say(
+                "A GeoTIFF of this would have {bands:,} bands, and the limit is {limit:,}. "
+                "Give a shorter period, or write netCDF (.nc) or Zarr (.zarr).",
+                bands=len(bands),
+                limit=MOST_BANDS,
+            )
         )
     return bands
 
@@ -114,7 +131,7 @@ def _describe(file: Any, number: int, result: xr.Dataset, band: _Band, zone: tzi
     values = result[band.name]
     tags, words, units = {"variable": band.name}, [band.name], values.attrs.get("units", "")
     for name in dict.fromkeys([*band.at, *_LABELS]):
-        if name != "time" and name in values.coords:
+        if name != "time" and name in values.coords and not here[name].ndim:
             value = here[name].item()
             tags[name] = f"{value:g}" if isinstance(value, float) else str(value)
             words.append(_LABELS.get(name, "{}").format(tags[name]))
@@ -143,11 +160,11 @@ def _origin(result: xr.Dataset, band: _Band) -> Any:
 
 def _write_piece(
     file: Any, result: xr.Dataset, bands: list[_Band], region: dict[Any, slice], piece: xr.Dataset
-) -> _Written:
+) -> NDArray[np.uint64]:
     rows, cols = (region.get(dim, slice(0, result.sizes[dim])) for dim in ("lat", "lon"))
     window = (rows.start, rows.stop), (cols.start, cols.stop)
     times = region.get("time", slice(0, result.sizes.get("time", 1)))
-    numbers, checksum = [], 0
+    checksums = np.zeros(len(bands), np.uint64)
     for number, band in enumerate(bands, 1):
         if not times.start <= band.at.get("time", times.start) < times.stop:
             continue
@@ -158,6 +175,5 @@ def _write_piece(
         # NaN has many bit patterns, and GDAL keeps only one.
         field = np.ascontiguousarray(np.where(np.isnan(field), np.nan, field), np.float32)
         file.write(field, number, window=window)
-        numbers.append(number)
-        checksum = zlib.crc32(field.data, checksum)
-    return _Written(numbers, window, checksum)
+        checksums[number - 1] = _checksum(field)
+    return checksums

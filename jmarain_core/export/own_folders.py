@@ -33,10 +33,10 @@ def check_own_zarr(location: str) -> None:
     storage = Storage(location)
     names, attrs = storage.children(), zarr_attrs(location)
     if UPLOADING not in names and WRITTEN_BY not in attrs:
-        _refuse_any(location, (name for name in names if not _CACHE.fullmatch(name)))
+        refuse_strangers(location, (name for name in names if not _CACHE.fullmatch(name)))
         return
     files = _files(storage)
-    _refuse_any(location, (key for key in files if not _ZARR_KEY.fullmatch(key)))
+    refuse_strangers(location, (key for key in files if not _ZARR_KEY.fullmatch(key)))
     if UPLOADING in names:
         return
     if FINGERPRINT in attrs:
@@ -54,10 +54,12 @@ def check_own_zarr(location: str) -> None:
         )
 
 
-def check_own_names(location: str, ours: re.Pattern[str]) -> None:
-    """For a folder of files whose names tell that they are ours."""
-    names = (name for name in Storage(location).children() if name != UPLOADING)
-    _refuse_any(location, (n for n in names if not ours.fullmatch(n) and not _CACHE.fullmatch(n)))
+def own_names(location: str, ours: re.Pattern[str]) -> list[str]:
+    """What a folder holds, if every name there is one that we give."""
+    names = Storage(location).children()
+    names = [name for name in names if name != UPLOADING and not _CACHE.fullmatch(name)]
+    refuse_strangers(location, (name for name in names if not ours.fullmatch(name)))
+    return names
 
 
 def _files(storage: Storage) -> dict[str, int]:
@@ -79,7 +81,7 @@ def _attributes(document: bytes | None) -> dict[str, Any]:
         return {}
 
 
-def _refuse_any(location: str, strangers: Iterable[str]) -> None:
+def refuse_strangers(location: str, strangers: Iterable[str]) -> None:
     if (name := next(iter(strangers), None)) is not None:
         raise UsageError(
             say(

@@ -1,6 +1,6 @@
 """Computes a lazy result a piece at a time, so that memory does not grow with its size."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
@@ -9,6 +9,7 @@ import xarray as xr
 from dask.base import get_scheduler
 from dask.callbacks import Callback
 
+from jmarain_core.language import say
 from jmarain_core.progress import Progress
 
 Region = dict[Hashable, slice]
@@ -20,22 +21,37 @@ _CUT_ALONG = ("time", "lat", "lon")
 
 def computed_pieces(result: xr.Dataset, progress: Progress, *, whole_maps: bool = False) -> Pieces:
     """The result in order of time. `whole_maps` may read a chunk again to keep each map whole."""
-    dims = [dim for dim in _CUT_ALONG if dim in result.dims]
-    size = sum(values.nbytes for values in result.data_vars.values())
-    regions = list(_regions(result, dims[:1] if whole_maps else dims, size, whole_maps))
+    regions = list(
+        _regions(result, _CUT_ALONG[: 1 if whole_maps else None], _size(result), whole_maps)
+    )
 
     def report(finished: int, share: float) -> None:
-        progress("Computing (%)", int(100 * (finished + share) / len(regions)), 100)
+        progress(say("Computing (%)"), int(100 * (finished + share) / len(regions)), 100)
 
     for number, region in enumerate(regions):
         yield region, _compute(result.isel(region), partial(report, number))
     report(len(regions), 0)
 
 
+def times_at_once(result: xr.Dataset) -> int:
+    """The most times that one of the pieces holds."""
+    everything = slice(0, result.sizes.get("time", 1))
+    runs = (
+        region.get("time", everything)
+        for region in _regions(result, ["time"], _size(result), False)
+    )
+    return max(int(run.stop - run.start) for run in runs)
+
+
+def _size(result: xr.Dataset) -> int:
+    return sum(values.nbytes for values in result.data_vars.values())
+
+
 def _regions(
-    result: xr.Dataset, dims: list[str], size: float, cut_chunks: bool
+    result: xr.Dataset, dims: Sequence[str], size: float, cut_chunks: bool
 ) -> Iterator[Region]:
     """Runs of whole chunks along the first of `dims`, cut along the next while too large."""
+    dims = [dim for dim in dims if dim in result.dims]
     if not dims or size <= PIECE_BYTES:
         yield {}
         return

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from jmarain_core.errors import JmarainError, UsageError
 from jmarain_core.export.pieces import Pieces
 from jmarain_core.export.raster import Raster
-from jmarain_core.export.table import spelled
-from jmarain_core.folding import gate
+from jmarain_core.export.steps import amounts, follows_on, rain_by_step
+from jmarain_core.export.table import millimetres, spelled
 from jmarain_core.grid import COLS_PER_DEGREE, ROWS_PER_DEGREE
+from jmarain_core.language import say
 from jmarain_core.periods.typed import read_moment
 from jmarain_core.places.mesh import mesh_code
 from jmarain_core.times import format_time
@@ -23,26 +24,25 @@ _SECOND = np.timedelta64(1, "s")
 
 
 def as_rri_rain(result: xr.Dataset) -> xr.Dataset:
-    """Just the rain, by time, lat and lon, once it is known to follow on without overlap."""
-    Raster.of(result, "RRI's rain.dat")
-    name = next((name for name in ("precipitation", "total") if name in result), None)
-    if name is None or "time_bnds" not in result.coords:
-        raise UsageError("RRI's rain.dat holds hourly fields or totals, and this is neither.")
-    gate.check_units(result[name])
-    rain, bounds = result[name].variable, result["time_bnds"].variable
-    if "time" not in rain.dims:
-        rain, bounds = rain.set_dims(("time", *rain.dims)), bounds.set_dims(("time", *bounds.dims))
-    if (bounds.values[1:, 0] != bounds.values[:-1, 1]).any():
+    """The rain's fields, once they are known to follow on without overlap."""
+    if not {"lat", "lon"} <= set(result.dims) and {"point", "basin"} & set(result.coords):
         raise UsageError(
-            "RRI needs each field to start where the last one ended, and these overlap or have "
-            "breaks. Export whole hours: --step 1h, or jmarain_core.hourly."
+            say(
+                "RRI's rain.dat holds maps, and this is not one. Write CSV (.csv), netCDF (.nc) "
+                "or Zarr (.zarr), or a rain file for SWMM with --format swmm."
+            )
         )
-    coordinates = {
-        "lat": result["lat"].variable,
-        "lon": result["lon"].variable,
-        "time_bnds": bounds,
-    }
-    return xr.Dataset({name: rain.transpose("time", "lat", "lon")}, coordinates)
+    Raster.of(result, say("RRI's rain.dat"))
+    if (rain := rain_by_step(result, "lat", "lon")) is None:
+        raise UsageError(say("RRI's rain.dat holds hourly fields or totals, and this is neither."))
+    if not follows_on(rain):
+        raise UsageError(
+            say(
+                "RRI needs each field to start where the last one ended, and these overlap or have "
+                "breaks. Export whole hours: --step 1h, or jmarain_core.hourly."
+            )
+        )
+    return rain
 
 
 def lines_beside(location: str) -> str:
@@ -67,9 +67,7 @@ def write_rri(rain: xr.Dataset, pieces: Pieces, path: Path, fill: float | None) 
         # A block covers the time up to its stamp, so RRI reads this one and does not use it.
         _write_block(file, 0, np.zeros((len(raster.rows), len(raster.cols))))
         for _, piece in pieces:
-            (fields,) = piece.data_vars.values()
-            gate.check_amounts(fields.values)
-            for (start, end), field in zip(piece["time_bnds"].values, fields.values, strict=True):
+            for (start, end), field in zip(piece["time_bnds"].values, amounts(piece), strict=True):
                 rate = field / ((end - start) / _SECOND / 3600)
                 if (missing := np.isnan(rate)).any():
                     if fill is None:
@@ -82,15 +80,18 @@ def write_rri(rain: xr.Dataset, pieces: Pieces, path: Path, fill: float | None) 
 def _write_block(file: TextIO, seconds: int, rate: NDArray[Any]) -> None:
     rows, cols = rate.shape
     file.write(f"{seconds} {cols} {rows}\n")
-    words = spelled(rate.ravel(), lambda value: np.format_float_positional(value, 4, trim="0"))
+    words = spelled(rate.ravel(), millimetres)
     file.writelines(" ".join(words[at : at + cols]) + "\n" for at in range(0, len(words), cols))
 
 
 def _refusal(raster: Raster, missing: NDArray[np.bool_], end: np.datetime64) -> str:
     row, col = np.unravel_index(missing.argmax(), missing.shape)
-    return (
-        f"{missing.sum():,} of {missing.size:,} cells are missing in the field that ends at "
-        f"{format_time(read_moment(end))} (the first is mesh "
-        f"{mesh_code(raster.rows[row], raster.cols[col])}), and RRI knows no missing value. "
-        "Choose another box or period, or give the rain to put there in mm/h, such as --fill 0."
+    return say(
+        "{missing:,} of {cells:,} cells are missing in the field that ends at {time} (the first is "
+        "mesh {mesh}), and RRI knows no missing value. Choose another box or period, or give the "
+        "rain to put there in mm/h, such as --fill 0.",
+        missing=missing.sum(),
+        cells=missing.size,
+        time=format_time(read_moment(end)),
+        mesh=mesh_code(raster.rows[row], raster.cols[col]),
     )

@@ -96,6 +96,11 @@ def spelled(values: NDArray[Any], spell: Callable[[Any], Any], missing: Any = ""
     return np.array([*map(spell, distinct), missing], object)[codes].tolist()  # type: ignore[no-any-return]
 
 
+def millimetres(amount: float) -> str:
+    """As a CSV file has them."""
+    return np.format_float_positional(amount, 4, trim="0")
+
+
 def as_text(text: str) -> str:
     """A CSV field that a spreadsheet will not run as a formula."""
     if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")):

@@ -199,7 +199,7 @@ def test_a_piece_of_the_store_is_saved_as_it_stands(store, tmp_path):
 @pytest.mark.parametrize(
     ("make", "name", "fill", "message"),
     [
-        (RESULTS["total"], "a.xlsx", None, r"\.tif"),
+        (RESULTS["total"], "a.xls", None, r"\.tif"),
         (RESULTS["total"], "a.nc", 0, "RRI alone"),
         (RESULTS["total"], "a.dat", -1, "0 or more"),
         (RESULTS["maxima"], "a.dat", 0, "neither"),
