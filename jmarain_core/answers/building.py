@@ -1,6 +1,7 @@
 """The coordinates and CF attributes that every answer shares."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
 from jmarain_core.folding.meaning import CREDITS, QUANTITY, Origin
+from jmarain_core.language import say
+from jmarain_core.locations import resolve
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, choices_of
 from jmarain_core.places.mesh import Cell, centre_of, mesh_code
 from jmarain_core.store import schema
@@ -48,6 +51,13 @@ def described(
         variable.attrs |= {QUANTITY: quantity, "source": credit["source"], **stated}
         # xarray keeps an encoding through selection, and drops it in any arithmetic.
         variable.encoding["as_answered"] = True
+    return answer
+
+
+def read_from(answer: xr.Dataset, *inputs: object) -> xr.Dataset:
+    """The answer, knowing which of its `inputs` are files, so that `save` does not replace one."""
+    if files := [resolve(each) for each in inputs if isinstance(each, str | PathLike)]:
+        answer.encoding["jmarain_inputs"] = tuple(files)
     return answer
 
 
@@ -100,7 +110,13 @@ def over_steps(
 def labelled(answer: xr.Dataset, label: Label) -> xr.Dataset:
     """The answer with each period's time as asked: its end in UTC, or its start in JST."""
     if label not in get_args(Label):
-        raise UsageError(f"Times cannot be labelled by {label!r}. Give {choices_of(Label)}.")
+        raise UsageError(
+            say(
+                "Times cannot be labelled by {label!r}. Give {choices}.",
+                label=label,
+                choices=choices_of(Label),
+            )
+        )
     if label == "utc-end":
         return answer
     time, bounds = answer["time"].variable, answer["time_bnds"].variable

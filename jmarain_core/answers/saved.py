@@ -76,8 +76,12 @@ def _open_zarr(path: str) -> xr.Dataset | None:
         return None  # a store that has lost keys, of which its reader says more
     source: Any = path
     if is_url(path):
+        from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
+        from zarr.storage import FsspecStore
+
+        # Given the URL, zarr would take it for a pattern, and pass by our proxy and credentials.
         fs, inside = filesystem(path)
-        source = fs.get_mapper(inside)
+        source = FsspecStore(AsyncFileSystemWrapper(fs, asynchronous=True), True, inside)
     # A web server lists no folders. Elsewhere, the arrays' own metadata are the more recent.
     consolidated = path.startswith(("http://", "https://"))
     return xr.open_dataset(

@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 from jmarain_core.store import schema
 
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
@@ -156,9 +157,13 @@ def _compare(times: Times, claimed: Any, held: Any, known: Any, witness: str) ->
 
 def _relabelled(time: np.datetime64, witness: str) -> UsageError:
     return UsageError(
-        f"`time` disagrees with `{witness}`, first at {time.astype('datetime64[m]')}, so the times "
-        "were shifted or replaced. Pass them as jmarain gave them, the end of each period in UTC, "
-        "or with a zone by tz_localize('UTC').tz_convert(...). For hours labelled in JST, ask for "
-        "label='jst-start'. If the new times are the true ones, drop the old coordinates with "
-        ".reset_coords(drop=True)."
+        say(
+            "`time` disagrees with `{witness}`, first at {time}, so the times were shifted or "
+            "replaced. Pass them as jmarain gave them, the end of each period in UTC, or with a "
+            "zone by tz_localize('UTC').tz_convert(...). For hours labelled in JST, ask for "
+            "label='jst-start'. If the new times are the true ones, drop the old coordinates with "
+            ".reset_coords(drop=True). If `{witness}` is a data variable or a column, drop that.",
+            witness=witness,
+            time=time.astype("datetime64[m]"),
+        )
     )

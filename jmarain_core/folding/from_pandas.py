@@ -1,12 +1,12 @@
 """Rain that is given as a pandas object."""
 
-import logging
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import note, say
 
 
 def from_pandas(data: Any) -> xr.Dataset:
@@ -18,25 +18,31 @@ def from_pandas(data: Any) -> xr.Dataset:
         table = table.rename_axis("time")
     if "time" not in table.index.names or not table.index.is_unique:
         raise UsageError(
-            "A pandas object needs one row for each time and place, with the times as its index "
-            "or in a column `time`."
+            say(
+                "A pandas object needs one row for each time and place, with the times as its "
+                "index or in a column `time`."
+            )
         )
     times = table.index.get_level_values("time")
     if not isinstance(times, pd.DatetimeIndex):
-        raise UsageError("`time` does not hold times. Convert it with pandas.to_datetime.")
+        raise UsageError(say("`time` does not hold times. Convert it with pandas.to_datetime."))
     marks = [name for name in ("stamp", "period", "source_name") if name in table]
     if times.tz is None and not marks:
-        logging.getLogger("jmarain").warning(
-            "The table's times have no zone, and are read as the end of each hour in UTC. "
-            "If they are JST, say so with .tz_localize('Asia/Tokyo')."
+        note(
+            say(
+                "The table's times have no zone, and are read as the end of each hour in UTC. "
+                "If they are JST, say so with .tz_localize('Asia/Tokyo')."
+            )
         )
     columns = ["precipitation"] if "precipitation" in table else list(table.columns.drop(marks))
     try:
         amounts = table[columns].astype(float)
     except (TypeError, ValueError):
         raise UsageError(
-            "The table has columns that are not numbers, and none called `precipitation`. "
-            "Pass just the column of rain."
+            say(
+                "The table has columns that are not numbers, and none called `precipitation`. "
+                "Pass just the column of rain."
+            )
         ) from None
     if table.index.nlevels == 1 and "precipitation" not in table and amounts.shape[1] > 1:
         places = {"time": times, "point": list(map(str, columns))}

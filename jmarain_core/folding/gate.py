@@ -1,20 +1,22 @@
 """The one gate for whatever is given as rain. What it cannot vouch for raises UsageError."""
 
-import logging
 import re
 import unicodedata
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
+from jmarain_core.folding.amounts import check_amounts as check_amounts
+from jmarain_core.folding.amounts import check_values as check_values
 from jmarain_core.folding.clock import ONE_HOUR
 from jmarain_core.folding.from_pandas import from_pandas
 from jmarain_core.folding.meaning import quantity_of
+from jmarain_core.language import joined, note, say
 from jmarain_core.store import schema
 
 _OUR_TITLE = schema.PRECIPITATION_ATTRS["long_name"]
@@ -22,11 +24,8 @@ _OUR_TITLE = schema.PRECIPITATION_ATTRS["long_name"]
 _MILLIMETRES = re.compile(
     r"(mm|millimet(er|re)s?|ミリ(メートル)?|kg(m-2|/m2))((/|per)1?(h|hr|hour|時間?)|(h|hr|hour)-1)?"
 )
-_ROUNDING = 5e-7  # mm: what arithmetic may leave below zero
-_MISSING_MARKS = (999.9, 6553.5, 9999, 9999.9, 32767, 65535, 99999)
-_MOST = 1e9  # mm: beyond this lie more such marks, and sums that would overflow
-_SMALL = 10**7  # values that are looked at before any work is planned
-_WHAT_WORKS = (
+SMALL = 10**7  # values that are looked at before any work is planned
+_WHAT_WORKS = say(
     "Pass a store's path, what open_store, hourly, point_series or basin_series returns, or "
     "one-hour totals in mm as an xarray or pandas object along `time`."
 )
@@ -35,18 +34,24 @@ _WHAT_WORKS = (
 def checked(data: Any) -> xr.Dataset:
     """Any answer or rain as a dataset with UTC times, unpacked, and true to its bounds.
 
-    Values that are still to be computed must go through `check_amounts` when they are.
+    Values that are still to be computed must go through `check_values` when they are.
     """
-    dataset = clock.in_utc(_as_dataset(data))
+    dataset = _as_dataset(data)
+    if any(each.chunks for each in dataset.variables.values()):
+        check_dask()
+    dataset = clock.in_utc(dataset)
     for name, values in dataset.data_vars.items():
         if {"scale_factor", "add_offset", "_FillValue"} & values.attrs.keys():
             raise UsageError(
-                f"`{name}` is still packed, as tenths or with a number for missing values. "
-                "Open it with open_store, or without mask_and_scale=False."
+                say(
+                    "`{name}` is still packed, as tenths or with a number for missing values. "
+                    "Open it with open_store, or without mask_and_scale=False.",
+                    name=name,
+                )
             )
     rain = dataset.get("precipitation")
-    if rain is not None and rain.chunks is None and rain.size < _SMALL:
-        check_amounts(rain.values)
+    if rain is not None and rain.chunks is None and rain.size < SMALL:
+        check_values(rain)
     return dataset
 
 
@@ -62,24 +67,32 @@ def hourly_rain(data: Any) -> xr.Dataset:
         data = data.rename("precipitation")
     dataset = checked(data)
     if "precipitation" not in dataset.data_vars or "time" not in dataset.coords:
-        raise UsageError(f"The data have no `precipitation` along `time`. {_WHAT_WORKS}")
+        raise _unfit(say("The data have no `precipitation` along `time`."))
     rain, time = dataset["precipitation"], dataset["time"].variable
     _check_meaning(rain)
     if not rain.size:
         raise UsageError(
-            "The selection is empty. Latitudes run from north to south, as in "
-            "lat=slice(36, 35), and the times of a dataset are UTC."
+            say(
+                "The selection is empty. Latitudes run from north to south, as in "
+                "lat=slice(36, 35), and the times of a dataset are UTC."
+            )
         )
     if time.dims not in ((), ("time",)):
         raise UsageError(
-            f"`time` runs along {', '.join(map(str, time.dims))}, and must be a dimension of its "
-            "own. Use swap_dims or unstack."
+            say(
+                "`time` runs along {dims}, and must be a dimension of its own. "
+                "Use swap_dims or unstack.",
+                dims=joined(map(str, time.dims), ", "),
+            )
         )
     if isinstance(data, xr.Dataset | xr.DataArray) and _is_regrouped(data, rain):
         raise UsageError(
-            "These data come from `resample` or `groupby`, which add up overlapping steps and "
-            "take missing hours for dry ones. Pass them as they were before. For hours that "
-            "do not overlap use `hourly`, and for longer steps its `step`, or `total`."
+            say(
+                "These data come from `resample` or `groupby`, which add up overlapping steps and "
+                "take missing hours for dry ones. Pass them as they were before. For hours that "
+                "do not overlap use `hourly`, and for longer steps its `step`, or `total`. "
+                "If they were only given new times, say so with .drop_attrs()."
+            )
         )
     if time.attrs.get("long_name") == clock.UTC_START:
         dataset = dataset.assign_coords(time=time.copy(data=time.values + ONE_HOUR))
@@ -89,28 +102,36 @@ def hourly_rain(data: Any) -> xr.Dataset:
 def check_hours(rain: xr.Dataset) -> None:
     """Refuse values that may have accumulated over anything but the hour up to their time."""
     clock.check_sources(rain)
-    if (bounds := clock.bounds_of(rain)) is not None:
-        hours = np.diff(bounds)[:, 0] / ONE_HOUR
+    if (lengths := clock.period_hours(rain)) is not None:
+        hours = lengths.values.ravel()
         if (others := hours[np.isfinite(hours) & (hours != 1)]).size:
             raise UsageError(
-                f"By `time_bnds` these are totals of {others[0]:g} hours, not one-hour rain. "
-                "Pass the store, or a series with step='1h'."
+                say(
+                    "By `{witness}` these are totals of {hours:g} hours, not one-hour rain. "
+                    "Pass the store, or a series with step='1h'.",
+                    witness="time_bnds" if "time_bnds" in rain.coords else clock.PERIOD_HOURS,
+                    hours=others[0],
+                )
             )
         return
-    if clock.has_hourly_marks(rain) or not rain["time"].ndim:
+    if not rain["time"].ndim:
         return
     times = rain["time"].values
     if not np.isin(times + ONE_HOUR, times).any():
         raise UsageError(
-            "No two of the data's times are an hour apart, and nothing says that they are one-hour "
-            "totals. Pass the hours from which they were added up. If they are single hours, "
-            "reindex them to every hour, or give them `time_bnds`."
+            say(
+                "No two of the data's times are an hour apart, and nothing says that they are "
+                "one-hour totals. Pass the hours from which they were added up. If they are "
+                "single hours, reindex them to every hour, or give them `time_bnds`."
+            )
         )
     title = rain["precipitation"].attrs.get("long_name")
     if np.isin(times + np.timedelta64(30, "m"), times).any() and title != _OUR_TITLE:
-        logging.getLogger("jmarain").warning(
-            "The data have a value every 30 minutes. Each is read as the rain of the whole hour "
-            "up to its time, as in the store. Add up 30-minute totals into hours first."
+        note(
+            say(
+                "The data have a value every 30 minutes. Each is read as the rain of the whole "
+                "hour up to its time, as in the store. Add up 30-minute totals into hours first."
+            )
         )
 
 
@@ -118,30 +139,36 @@ def check_units(rain: xr.DataArray) -> None:
     units = unicodedata.normalize("NFKC", str(rain.attrs.get("units") or "mm")).lower()
     if not _MILLIMETRES.fullmatch(re.sub(r"[\s.*^]", "", units.replace("−", "-"))):
         raise UsageError(
-            f"`{rain.name}` is in {rain.attrs['units']!r}, and rain must be in mm. "
-            "Convert it, and say so with .assign_attrs(units='mm')."
+            say(
+                "`{name}` is in {units!r}, and rain must be in mm. "
+                "Convert it, and say so with .assign_attrs(units='mm').",
+                name=rain.name,
+                units=rain.attrs["units"],
+            )
         )
 
 
-def check_amounts(millimetres: NDArray[Any]) -> None:
-    if millimetres.dtype.kind not in "fiu" or not millimetres.size:
-        return
-    least, greatest = (ufunc.reduce(millimetres, axis=None) for ufunc in (np.fmin, np.fmax))
-    if least < -_ROUNDING or greatest > _MOST or np.isclose(greatest, _MISSING_MARKS, 1e-7).any():
+def check_dask() -> None:
+    if da.array_expr_enabled():
         raise UsageError(
-            f"The data hold {least if least < -_ROUNDING else greatest:g} mm, which cannot be "
-            "rain. If it marks a missing value, make it NaN with .where(...). To save "
-            "differences, give them another name than `precipitation`."
+            say(
+                "jmarain does not work with dask's setting array.query-planning. Unset "
+                "DASK_ARRAY__QUERY_PLANNING, or make it false in dask's configuration, and start "
+                "again."
+            )
         )
 
 
 def _check_meaning(rain: xr.DataArray) -> None:
     if quantity_of(rain) not in (None, "rain") or "period" in rain.coords:
         raise UsageError(
-            f"`{rain.name}` is not one-hour rain. Pass the store, or a series with step='1h'."
+            say(
+                "`{name}` is not one-hour rain. Pass the store, or a series with step='1h'.",
+                name=rain.name,
+            )
         )
     if rain.name in schema.LEDGER or rain.dtype.kind not in "fiu":
-        raise UsageError(f"`{rain.name}` does not hold amounts of rain. {_WHAT_WORKS}")
+        raise _unfit(say("`{name}` does not hold amounts of rain.", name=rain.name))
     check_units(rain)
 
 
@@ -150,9 +177,14 @@ def _is_regrouped(given: xr.Dataset | xr.DataArray, rain: xr.DataArray) -> bool:
     is_marked = "time_bnds" in given.coords or clock.has_hourly_marks(given)
     if is_marked or rain.attrs.get("long_name") != _OUR_TITLE:
         return False
+    if rain.encoding or given["time"].encoding:  # grouping keeps neither
+        return False
     has_frequency = getattr(given.indexes.get("time"), "freq", None) is not None
-    has_place = not {"crs", "mesh", "area"}.isdisjoint(given.coords)
-    return has_frequency or (has_place and not given["time"].encoding)
+    return has_frequency or not {"crs", "mesh", "area"}.isdisjoint(given.coords)
+
+
+def _unfit(fault: str) -> UsageError:
+    return UsageError(joined([fault, _WHAT_WORKS]))
 
 
 def _as_dataset(data: Any) -> xr.Dataset:
@@ -162,5 +194,5 @@ def _as_dataset(data: Any) -> xr.Dataset:
         name = data.name or "precipitation"
         return data.drop_vars([name], errors="ignore").to_dataset(name=name)
     if not isinstance(data, xr.Dataset):
-        raise UsageError(f"A {type(data).__name__} cannot be read as rain. {_WHAT_WORKS}")
+        raise _unfit(say("A {kind} cannot be read as rain.", kind=type(data).__name__))
     return data

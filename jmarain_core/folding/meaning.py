@@ -81,6 +81,7 @@ def _is_from_a_store(values: xr.DataArray) -> bool:
     crs = values.coords["crs"].attrs if "crs" in values.coords else {}
     return (
         crs.get("long_name") == schema.CRS_ATTRS["long_name"]
+        or values.attrs.get("long_name") == schema.PRECIPITATION_ATTRS["long_name"]
         or not {"source_name", "source_sha256", "mesh"}.isdisjoint(values.coords)
         or {"basin", "area"} <= set(values.coords)
     )

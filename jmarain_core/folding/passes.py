@@ -19,7 +19,7 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
-from jmarain_core.folding.gate import check_amounts
+from jmarain_core.folding.amounts import HeavyHours, check_amounts
 from jmarain_core.folding.rain import Rain, Values
 from jmarain_core.folding.stored import Stored
 from jmarain_core.grid import TILE
@@ -30,6 +30,7 @@ from jmarain_core.store.axis import slab_of
 # and the type's greatest value where missing.
 Counts = NDArray[Any]
 TENTHS, MILLIONTHS = 10, 10**6  # counts to the millimetre: the store's, and any other array's
+VALUES_IN_A_TASK = 2**22  # of a row of places, which unlike a map is not cut into tiles
 _SLABS_OF_DAYS = 8  # in a task: 17 MB of daily totals. Shorter periods go a slab at a time
 
 
@@ -70,7 +71,8 @@ def fold(rain: Rain, parts: Sequence[Part], dtype: np.dtype[Any], name: str) -> 
         name=name,
     )
     kept = (slice(None) if dim in rain.dims else 0 for dim in ("lat", "lon"))
-    return answer[(slice(None), *kept)]  # type: ignore[no-any-return]
+    answer = answer[(slice(None), *kept)]
+    return answer.swapaxes(1, 2) if rain.dims == ("lon", "lat") else answer
 
 
 def one_per_block(things: Sequence[Any]) -> da.Array:
@@ -80,9 +82,12 @@ def one_per_block(things: Sequence[Any]) -> da.Array:
 
 
 def parts_by_period(
-    periods: Sequence[Period], stride: int, begin: Callable[[Period, int, int], Fold]
+    periods: Sequence[Period], stride: int, begin: Callable[[Period, int, int], Fold], most: int = 0
 ) -> list[Part]:
-    """A fold for each period, in tasks of a week of hours, some weeks of days, or a year."""
+    """A fold for each period, in tasks of a week of hours, some weeks of days, or a year.
+
+    No task takes more than `most` periods, if that is given.
+    """
 
     def task_of(period: Period) -> int | str:
         if period.label.count("-") < 2:
@@ -90,6 +95,8 @@ def parts_by_period(
         return slab_of(period.start + 1) // (1 if "T" in period.label else _SLABS_OF_DAYS)
 
     groups = [list(group) for _, group in groupby(periods, task_of)]
+    if most:
+        groups = [each[at : at + most] for each in groups for at in range(0, len(each), most)]
     return [
         Part(
             Period(group[0].start, group[-1].end).steps(stride),
@@ -198,7 +205,7 @@ def _fold_values(
             state: Any = (partial(part.begin, prod(shape), MILLIONTHS),)
             for link in links:
                 key = (f"fold-{name}", number, link, *block)
-                feed = partial(_fed, part.steps, steps[link])
+                feed = partial(_fed, part.steps, steps[link], values.heavy)
                 graph[key], state = (feed, state, (array.name, link, *block)), key
             graph[(name, number, *block)] = (partial(_finished, shape), state)
     chunks = (tuple(part.length for part in parts), *array.chunks[1:])
@@ -206,10 +213,18 @@ def _fold_values(
     return da.Array(layers, name, chunks, meta=np.empty((0,) * array.ndim, dtype))
 
 
-def _fed(wanted: range, steps: NDArray[np.int64], state: Fold, block: NDArray[Any]) -> Fold:
+def _fed(
+    wanted: range,
+    steps: NDArray[np.int64],
+    heavy: HeavyHours | None,
+    state: Fold,
+    block: NDArray[Any],
+) -> Fold:
     state = deepcopy(state)  # dask may run a task again on the same input
     for run, rows in runs(steps, wanted):
         if not np.isnan(millimetres := block[rows]).all():
+            if heavy:
+                heavy.look(run, millimetres)
             state.add(run, to_counts(millimetres.reshape(len(rows), -1)))
     return state
 

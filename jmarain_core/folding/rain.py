@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from math import prod
 from os import PathLike, fspath
 from typing import TypeAlias
 
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import StoreError, UsageError
 from jmarain_core.folding import clock, gate
+from jmarain_core.folding.amounts import HeavyHours
 from jmarain_core.folding.meaning import Origin, of_a_store, origin_of
 from jmarain_core.folding.stored import GRID_DIMS, Stored, as_stored, indices_of, span_of
 from jmarain_core.grid import latitudes, longitudes
+from jmarain_core.language import say
 from jmarain_core.periods.calendar import common
 from jmarain_core.places.mesh import Box, parse_bbox
 from jmarain_core.store import schema
@@ -31,6 +34,7 @@ class Values:
 
     array: da.Array
     steps: NDArray[np.int64]
+    heavy: HeavyHours | None = None  # is to be shown the values as they are computed
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,13 @@ class Rain:
     frame: xr.Dataset  # the coordinates that do not depend on time
     origin: Origin = "own"
 
+    @property
+    def size(self) -> int:
+        """How many cells or places there are."""
+        if isinstance(self.source, Values):
+            return prod(self.source.array.shape[1:])  # type: ignore[no-any-return]
+        return prod(self.frame.sizes[dim] for dim in self.dims)
+
     def cells(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The rows and columns of the grid that the data cover, in the data's order."""
         if set(self.dims) <= {"lat", "lon"} <= set(self.frame.coords):
@@ -49,8 +60,10 @@ class Rain:
             if rows is not None and cols is not None:
                 return rows, cols
         raise UsageError(
-            "Places and boxes need data along the lat and lon of JMA's grid, and these are not. "
-            "Pass what open_store returns, or a selection of it."
+            say(
+                "Places and boxes need data along the lat and lon of JMA's grid, and these are "
+                "not. Pass what open_store returns, or a selection of it."
+            )
         )
 
     def within(self, bbox: Box | None) -> "Rain":
@@ -60,7 +73,7 @@ class Rain:
         for dim, held, wanted in zip(("lat", "lon"), self.cells(), parse_bbox(bbox), strict=True):
             kept = np.flatnonzero((held >= wanted.start) & (held < wanted.stop))
             if not kept.size:
-                raise UsageError(f"The box {bbox} is outside the data, {self.extent()}.")
+                raise self.outside(say("The box {box}", box=bbox))
             inside[dim] = slice(kept[0], kept[-1] + 1) if (np.diff(kept) == 1).all() else kept
         source = self.source
         if isinstance(source, Values):
@@ -76,21 +89,32 @@ class Rain:
         steps = range(reader.axis.steps.start, self.source.steps.stop)
         return replace(self, source=Stored(reader, steps))
 
-    def extent(self) -> str:
+    def outside(self, place: str) -> UsageError:
         lat, lon = self.frame["lat"].values, self.frame["lon"].values
-        return (
-            f"which cover latitudes {lat.min():.3f} to {lat.max():.3f} and longitudes "
-            f"{lon.min():.3f} to {lon.max():.3f}. Select a wider area, or pass the whole store"
+        return UsageError(
+            say(
+                "{place} is outside the data, which cover latitudes {south:.3f} to {north:.3f} and "
+                "longitudes {west:.3f} to {east:.3f}. Select a wider area, or pass the whole "
+                "store.",
+                place=place,
+                south=lat.min(),
+                north=lat.max(),
+                west=lon.min(),
+                east=lon.max(),
+            )
         )
 
 
 def as_rain(data: RainLike | Rain) -> Rain:
     if isinstance(data, Rain):
         return data
+    gate.check_dask()
     if isinstance(data, str | PathLike):
         reader = StoreReader(fspath(data))
         if not (known := reader.ingested_steps()):
-            raise StoreError(f"{reader.location} holds no rain yet. Run `jmarain ingest` first.")
+            raise StoreError(
+                say("{store} holds no rain yet. Run `jmarain ingest` first.", store=reader.location)
+            )
         origin = of_a_store(time_of(known[-1]))
         return Rain(Stored(reader, known), known, ("lat", "lon"), grid_coordinates(), origin)
     dataset = gate.hourly_rain(data)
@@ -109,7 +133,11 @@ def as_rain(data: RainLike | Rain) -> Rain:
     gate.check_hours(dataset)
     if (np.diff(steps) < 0).any():
         rain, steps = rain.sortby("time"), np.sort(steps)
-    values = Values(_chunked(rain.variable).set_dims(("time", *dims)).data, steps)
+    heavy, is_at_hand = HeavyHours(), rain.chunks is None and rain.size < gate.SMALL
+    if is_at_hand:
+        heavy.look(steps, rain.variable.set_dims(("time", *dims)).values)
+    array = _chunked(rain.variable).set_dims(("time", *dims)).data
+    values = Values(array, steps, None if is_at_hand else heavy)
     return Rain(values, _known(rain, steps), dims, frame, origin)
 
 
@@ -140,8 +168,10 @@ def _steps(rain: xr.DataArray) -> NDArray[np.int64]:
         if not np.isnat(times).any() and not rest.any() and len(np.unique(steps)) == len(steps):
             return np.asarray(steps, np.int64)
     raise UsageError(
-        "The data's times must be distinct datetimes on the hour or half hour, as the store's "
-        "are, and each end an hour of rain. Add shorter totals up into hours first."
+        say(
+            "The data's times must be distinct datetimes on the hour or half hour, as the store's "
+            "are, and each end an hour of rain. Add shorter totals up into hours first."
+        )
     )
 
 

@@ -1,6 +1,6 @@
 """Weighted means over cells, for many places at once, reading each chunk once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from uuid import uuid4
@@ -10,18 +10,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.errors import UsageError
+from jmarain_core.folding.amounts import HeavyHours
 from jmarain_core.folding.passes import (
     MILLIONTHS,
     TENTHS,
+    VALUES_IN_A_TASK,
     Counts,
     missing_mark,
     one_per_block,
     to_counts,
+    to_millimetres,
 )
 from jmarain_core.folding.rain import Rain, Values
 from jmarain_core.folding.stored import GRID_DIMS, Stored
-from jmarain_core.grid import COLS, ROWS, TILE, Tile
+from jmarain_core.grid import COLS, MISSING, ROWS, TILE, Tile
 from jmarain_core.periods.calendar import by_slab, positions
 from jmarain_core.places.weights import Place
 
@@ -41,7 +43,7 @@ class _Batch:
 
 
 def sample(rain: Rain, places: list[Place], steps: range) -> da.Array:
-    """By stamp and place: the `mean` over the area with data, and that area's `valid_fraction`."""
+    """By step and place: the `mean` over the area with data, and that area's `valid_fraction`."""
     owner = np.repeat(np.arange(len(places)), [len(place.rows) for place in places])
     rows, cols, areas = (
         np.concatenate([getattr(place, part) for place in places])
@@ -51,28 +53,31 @@ def sample(rain: Rain, places: list[Place], steps: range) -> da.Array:
     y, x = _position(held_rows, ROWS)[rows], _position(held_cols, COLS)[cols]
     held = (y >= 0) & (x >= 0)
     if (outside := np.setdiff1d(owner, owner[held])).size:
-        raise UsageError(f"{places[outside[0]].name} is outside the data, {rain.extent()}.")
-    finish = partial(
-        _means,
-        np.array([place.area for place in places]),
-        np.array([len(place.rows) + (place.beyond_grid > 0) for place in places]),
-    )
+        raise rain.outside(places[outside[0]].name)
+    cells = np.array([len(place.rows) + (place.beyond_grid > 0) for place in places])
+    are_points = bool((cells == 1).all())
+    whole = areas if are_points else np.array([place.area for place in places])
+    finish, longest = partial(_means, whole, cells), max(VALUES_IN_A_TASK // len(places), 1)
     if isinstance(rain.source, Values):
         grid = xr.Variable(("time", *rain.dims), rain.source.array).set_dims(GRID_DIMS).data
         edges = [np.cumsum((0, *sizes)) for sizes in grid.chunks[1:]]
         blocks = _by_block(owner[held], y[held], x[held], areas[held], edges)
-        tallies = _tally_values(grid, rain.source.steps, blocks, len(places), steps)
+        tallies = _tally_values(replace(rain.source, array=grid), blocks, len(places), steps)
         return tallies.map_blocks(  # type: ignore[no-any-return]
             partial(finish, MILLIONTHS), drop_axis=2, meta=np.empty((0, 0), _ANSWER)
         )
     edges = [np.arange(0, count, TILE) for count in (ROWS, COLS)]
     tiles = _by_block(owner[held], rows[held], cols[held], areas[held], edges)
-    slabs = by_slab(steps)
+    spans = [
+        slab[first : first + longest]
+        for slab in by_slab(steps)
+        for first in range(0, len(slab), longest)
+    ]
     return da.blockwise(  # type: ignore[no-any-return]
-        partial(_sample_slab, rain.source, len(places)),
+        partial(_sample_points if are_points else _sample_slab, rain.source, len(places)),
         "tp",
-        *(one_per_block(slabs), "t", one_per_block([(tiles, finish)]), "p"),
-        adjust_chunks={"t": tuple(map(len, slabs)), "p": len(places)},
+        *(one_per_block(spans), "t", one_per_block([(tiles, finish)]), "p"),
+        adjust_chunks={"t": tuple(map(len, spans)), "p": len(places)},
         meta=np.empty((0, 0), _ANSWER),
         align_arrays=False,
         name=f"sample-{uuid4().hex}",
@@ -138,28 +143,55 @@ def _sample_slab(stored: Stored, places: int, *boxed: NDArray[np.object_]) -> ND
     return finish(TENTHS, tally)  # type: ignore[no-any-return]
 
 
+def _sample_points(stored: Stored, places: int, *boxed: NDArray[np.object_]) -> NDArray[Any]:
+    """A place of one cell needs no weighing, and so no tally."""
+    steps, (tiles, _) = (box[0] for box in boxed)
+    tenths = np.full((len(steps), places), MISSING, np.uint16)
+    for tile, batches in tiles.items():
+        for found, chunk in stored.read(steps, tile):
+            for batch in batches:
+                tenths[positions(found, steps), batch.places] = chunk[:, batch.rows, batch.cols]
+    answer = np.empty(tenths.shape, _ANSWER)
+    answer["mean"], answer["valid_fraction"] = to_millimetres(tenths, TENTHS), tenths != MISSING
+    return answer
+
+
 def _tally_values(
-    grid: da.Array,
-    steps: NDArray[np.int64],
-    blocks: dict[Tile, list[_Batch]],
-    places: int,
-    wanted: range,
+    values: Values, blocks: dict[Tile, list[_Batch]], places: int, wanted: range
 ) -> da.Array:
+    grid = values.array
+    # Each block of cells has a tally of every place, and several are in memory while they add up.
+    if grid.chunksize[0] > (longest := max(VALUES_IN_A_TASK // 8 // places, 1)):
+        lengths = [min(longest, n - at) for n in grid.chunks[0] for at in range(0, n, longest)]
+        grid = grid.rechunk({0: tuple(lengths)}, method="tasks")
+    steps = da.from_array(values.steps, (grid.chunks[0],))[:, np.newaxis, np.newaxis]
     tallies = [
-        grid.blocks[:, down, across].map_blocks(
-            partial(_tally_block, batches, places),
+        da.map_blocks(
+            partial(_tally_block, batches, places, values.heavy),
+            grid.blocks[:, down, across],
+            steps,
             chunks=(grid.chunks[0], places, 3),
             meta=np.empty((0, 0, 0)),
             name=f"tally-{uuid4().hex}",
         )
         for (down, across), batches in blocks.items()
     ]
-    summed = xr.DataArray(da.stack(tallies).sum(axis=0), {"step": steps}, ("step", "place", "of"))
+    dims = ("step", "place", "of")
+    summed = xr.DataArray(da.stack(tallies).sum(axis=0), {"step": values.steps}, dims)
     return summed.reindex(step=np.array(wanted), fill_value=0).data.rechunk({1: -1, 2: -1})  # type: ignore[no-any-return]
 
 
-def _tally_block(batches: list[_Batch], places: int, block: NDArray[Any]) -> NDArray[np.float64]:
+def _tally_block(
+    batches: list[_Batch],
+    places: int,
+    heavy: HeavyHours | None,
+    block: NDArray[Any],
+    steps: NDArray[np.int64],
+) -> NDArray[np.float64]:
     tally = np.zeros((len(block), places, 3))
     for batch in batches:
-        _add(tally, batch, to_counts(block[:, batch.rows, batch.cols]))
+        millimetres = block[:, batch.rows, batch.cols]
+        if heavy:
+            heavy.look(steps.ravel(), millimetres)
+        _add(tally, batch, to_counts(millimetres))
     return tally

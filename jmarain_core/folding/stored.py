@@ -55,10 +55,11 @@ def as_stored(rain: xr.DataArray, steps: NDArray[np.int64]) -> Stored | None:
     """The store behind `rain`, if its values and labels are still those of `open_store`."""
     if rain.chunks is None or not {"lat", "lon"} <= set(rain.coords):
         return None
-    if rain.dims != tuple(dim for dim in GRID_DIMS if dim in rain.dims):
+    if not set(rain.dims) <= set(GRID_DIMS):
         return None
+    axes = [GRID_DIMS.index(dim) for dim in rain.dims]
     opened = rain.encoding.get("opened_as")
-    if opened is None or (found := store_positions(rain.data, *opened)) is None:
+    if opened is None or (found := store_positions(rain.data, *opened, axes=axes)) is None:
         return None
     reader = StoreReader(rain.encoding["source"])
     rows, cols = indices_of(rain["lat"], latitudes()), indices_of(rain["lon"], longitudes())

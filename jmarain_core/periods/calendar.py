@@ -3,18 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from math import inf
 from typing import Literal, get_args
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import Message, joined, say, say_as
 from jmarain_core.periods.typed import Moment, read_moment
 from jmarain_core.store.axis import slab_of, steps_of
-from jmarain_core.times import JST, format_step, format_time, step_at_or_before, time_of
+from jmarain_core.times import JST, step_at_or_before, time_of
 
 STEPS_PER_HOUR = 2  # the even steps are on the hour
 
 SomeHours = Literal["2h", "3h", "6h", "12h"]
 Grouping = Literal[SomeHours, "day", "month", "year"]
 _LABELS = {"day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
+_UNITS = {
+    "day": say_as("unit of time", "day"),
+    "month": say_as("unit of time", "month"),
+    "year": say_as("unit of time", "year"),
+}
+PERIODS_A_YEAR = {"month": 12, "year": 1}
+_STEPS_A_YEAR = 8766 * STEPS_PER_HOUR
+_YEARS_BEYOND = 10
+_FEW_VALUES = 5 * 10**7  # about six maps of Japan
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,9 @@ class Period:
         return range(self.start + STEPS_PER_HOUR, self.end + 1, stride)
 
     def __str__(self) -> str:
-        return f"{format_step(self.start)} to {format_step(self.end)}"
+        return say_as(
+            "period", "{start} to {end}", start=say_step(self.start), end=say_step(self.end)
+        )
 
 
 def choose_period(
@@ -43,14 +56,21 @@ def choose_period(
 ) -> Period:
     """The period asked for. An open end stops with `known`, the steps that there are."""
     if day_start not in range(24):
-        raise UsageError(f"A day cannot start at hour {day_start}. Give an hour from 0 to 23.")
+        raise UsageError(
+            say("A day cannot start at hour {hour}. Give an hour from 0 to 23.", hour=day_start)
+        )
     first = None if start is None else _step(read_moment(start, day_start))
     last = None if end is None else _step(read_moment(end, day_start))
     if first is not None and last is not None and last - first < STEPS_PER_HOUR:
         raise UsageError(
-            f"{Period(first, last)} holds no whole hour. The start and end bound the rain, so "
-            f"the hour up to {format_step(last)} starts at {format_step(last - STEPS_PER_HOUR)}, "
-            "and the whole of 20 August is 2014-08-20 to 2014-08-21."
+            say(
+                "{period} holds no whole hour. The start and end bound the rain, so the hour up "
+                "to {end} starts at {start}, and the whole of 20 August is 2014-08-20 to "
+                "2014-08-21.",
+                period=Period(first, last),
+                end=say_step(last),
+                start=say_step(last - STEPS_PER_HOUR),
+            )
         )
     # Open ends keep to the hour, unless the other end or the data are at half past.
     half_past_only = known.start % STEPS_PER_HOUR and (
@@ -64,15 +84,29 @@ def choose_period(
     period = Period(first, last)
     if (last - first) % stride:
         raise UsageError(
-            f"{period} is not a whole number of hours, and the data are one-hour totals. "
-            f"End at {format_step(last - 1)} or {format_step(last + 1)}."
+            say(
+                "{period} is not a whole number of hours, and the data are one-hour totals. "
+                "End at {earlier} or {later}.",
+                period=period,
+                earlier=say_step(last - 1),
+                later=say_step(last + 1),
+            )
         )
     if not common(period.steps(stride), known):
-        asked = [f"from {format_step(first)}"] * (start is not None)
-        asked += [f"up to {format_step(last)}"] * (end is not None)
+        asked = say_as(
+            "period", "from {start} up to {end}", start=say_step(first), end=say_step(last)
+        )
+        if end is None:
+            asked = say_as("period", "from {start}", start=say_step(first))
+        elif start is None:
+            asked = say_as("period", "up to {end}", end=say_step(last))
         raise UsageError(
-            f"The period {' '.join(asked)} is outside the data, which hold the rain from "
-            f"{Period(known[0] - STEPS_PER_HOUR, known[-1])}. Give a start and end within that."
+            say(
+                "The period {asked} is outside the data, which hold the rain from {held}. "
+                "Give a start and end within that.",
+                asked=asked,
+                held=_held(known),
+            )
         )
     return period
 
@@ -95,13 +129,25 @@ def choose_periods(
     if by is None:
         return [whole]
     if by not in get_args(Grouping):
-        raise UsageError(f"Rain cannot be grouped by {by!r}. Give {choices_of(Grouping)}.")
-    if stride == STEPS_PER_HOUR and whole.start % STEPS_PER_HOUR:
-        unit = by if by in _LABELS else f"{by} step"
         raise UsageError(
-            f"A {unit} starts on the hour, so {whole} cannot be cut into {unit}s. "
-            "Give a start and end on the hour, and data that have on-the-hour fields."
+            say(
+                "Rain cannot be grouped by {by!r}. Give {choices}.",
+                by=by,
+                choices=choices_of(Grouping),
+            )
         )
+    if stride == STEPS_PER_HOUR and whole.start % STEPS_PER_HOUR:
+        unit = _UNITS.get(by) or say_as("unit of time", "{hours}h step", hours=by.removesuffix("h"))
+        raise UsageError(
+            say(
+                "A {unit} starts on the hour, so {period} cannot be cut into {unit}s. "
+                "Give a start and end on the hour, and data that have on-the-hour fields.",
+                unit=unit,
+                period=whole,
+            )
+        )
+    if by not in PERIODS_A_YEAR:
+        check_reach(known, whole)
     periods = []
     for first, last, label in _calendar(whole, by, day_start):
         period = Period(
@@ -114,17 +160,53 @@ def choose_periods(
     return periods or [whole]
 
 
+def check_reach(known: range, period: Period, values_a_year: float = inf) -> None:
+    """Refuse a period far beyond the data, such as a mistyped year, unless it costs little."""
+    held = _held(known)
+    years = max(held.start - period.start, period.end - held.end) / _STEPS_A_YEAR
+    if years > _YEARS_BEYOND and years * values_a_year > _FEW_VALUES:
+        raise UsageError(
+            say(
+                "{period} reaches over {years} years beyond the data, which hold the rain from "
+                "{held}. Check the years of the start and end.",
+                period=period,
+                years=_YEARS_BEYOND,
+                held=held,
+            )
+        )
+
+
+def say_time(time: datetime) -> Message:
+    """A time within a message: ISO 8601 in English, and as Japanese write it."""
+    local = time.astimezone(JST)
+    return say_as(
+        "time",
+        "{year}-{month:02}-{day:02}T{clock}+09:00",
+        year=local.year,
+        month=local.month,
+        day=local.day,
+        clock=local.time().isoformat("seconds" if local.second else "minutes"),
+    )
+
+
+def say_step(step: int) -> Message:
+    return say_time(time_of(step))
+
+
 def choices_of(choices: object) -> str:
     """The values of a Literal, for a message."""
     *others, last = get_args(choices)
-    return f"{', '.join(others)} or {last}"
+    return say_as("choices", "{others} or {last}", others=joined(others, ", "), last=last)
 
 
 def note_beyond(known: range, start: datetime | None, end: datetime | None) -> str | None:
     """What to say of bounds that reach outside the data."""
-    held = Period(known[0] - STEPS_PER_HOUR, known[-1])
+    held = _held(known)
     if (start and start < time_of(held.start)) or (end and end > time_of(held.end)):
-        return f"The store holds the rain from {held}. The hours outside that count as missing."
+        return say(
+            "The store holds the rain from {period}. The hours outside that count as missing.",
+            period=held,
+        )
     return None
 
 
@@ -147,12 +229,21 @@ def positions(part: range, whole: range) -> slice:
     return slice(whole.index(part[0]), whole.index(part[-1]) + 1, max(part.step // whole.step, 1))
 
 
+def _held(known: range) -> Period:
+    return Period(known[0] - STEPS_PER_HOUR, known[-1])
+
+
 def _step(time: datetime) -> int:
     step = step_at_or_before(time)
     if time_of(step) != time:
         raise UsageError(
-            f"{format_time(time)} is not on the hour or half hour, as the data are. "
-            f"Give {format_step(step)} or {format_step(step + 1)}."
+            say(
+                "{time} is not on the hour or half hour, as the data are. "
+                "Give {earlier} or {later}.",
+                time=say_time(time),
+                earlier=say_step(step),
+                later=say_step(step + 1),
+            )
         )
     return step
 

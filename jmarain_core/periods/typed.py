@@ -1,6 +1,7 @@
 """Times, years and zones as people type them."""
 
 import re
+from calendar import monthrange
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -8,6 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 from jmarain_core.text import in_digits, plain
 from jmarain_core.times import JST
 
@@ -35,6 +37,15 @@ _ERAS = (
 )
 _ERA_NAMED = {word: era for era in _ERAS for word in (era.name, era.name[0], era.letter)}
 _WEEKDAYS = ("月MON", "火TUE", "水WED", "木THU", "金FRI", "土SAT", "日SUN")
+_WEEKDAY_NAMES = (
+    say("Monday"),
+    say("Tuesday"),
+    say("Wednesday"),
+    say("Thursday"),
+    say("Friday"),
+    say("Saturday"),
+    say("Sunday"),
+)
 
 _ONE_YEAR = rf"(?:({'|'.join(_ERA_NAMED)})\.? ?(\d\d?|元)|(?:西暦)?(\d{{4}}))(?!\d)"
 _YEAR = rf"(?P<year>{_ONE_YEAR}(?: ?年? ?\( ?{_ONE_YEAR} ?年?\))?)"  # 平成26年(2014年) gives both
@@ -59,11 +70,15 @@ _SPELLINGS = [
     )
 ]
 _AMBIGUOUS = {
-    r".*年度.*": "a 年度 begins in April, and a year in January. Give the month, such as 2014-04",
-    r"\d{6}": "six digits may be a month or a day. Write 2014-08 or 2014-08-20",
-    r"\d\d?[-/.年]\d\d?[-/.月]\d\d?(\D.*)?": "its year may be of an era. Write 2014 or H26, first",
+    r".*年度.*": say(
+        "a 年度 begins in April, and a year in January. Give the month, such as 2014-04"
+    ),
+    r"\d{6}": say("six digits may be a month or a day. Write 2014-08 or 2014-08-20"),
+    r"\d\d?[-/.年]\d\d?[-/.月]\d\d?(\D.*)?": say(
+        "its year may be of an era. Write 2014 or H26, first"
+    ),
 }
-_EXAMPLES = (
+_EXAMPLES = say(
     "write it year first, as 2014-08-20, 2014/8/20 3:00, 201408200300, 平成26年8月20日 or "
     "2014-08-19T18:00Z"
 )
@@ -81,7 +96,10 @@ def parse_zone(text: str) -> tzinfo:
         return ZoneInfo(plain(text))
     except (ValueError, OSError, ZoneInfoNotFoundError):
         raise UsageError(
-            f"{text!r} is not a time zone. Give JST, UTC, +09:00 or a name such as Asia/Tokyo."
+            say(
+                "{text!r} is not a time zone. Give JST, UTC, +09:00 or a name such as Asia/Tokyo.",
+                text=text,
+            )
         ) from None
 
 
@@ -96,8 +114,11 @@ def read_moment(value: Moment, day_start: int = 0, zone: tzinfo = JST) -> dateti
         values = np.asarray(value).ravel()
         if len(values) != 1:
             raise UsageError(
-                f"{len(values)} values were given for one time. Give text such as "
-                "'2014-08-20 03:00', a datetime, or one step of a time axis: rain.time[0]."
+                say(
+                    "{count} values were given for one time. Give text such as "
+                    "'2014-08-20 03:00', a datetime, or one step of a time axis: rain.time[0].",
+                    count=len(values),
+                )
             )
         value = values[0]
     if isinstance(value, np.datetime64):  # taken from a dataset's time axis, which is UTC
@@ -107,7 +128,10 @@ def read_moment(value: Moment, day_start: int = 0, zone: tzinfo = JST) -> dateti
     try:
         return _read(_tidy(str(value)), day_start, zone)
     except ValueError as error:
-        raise UsageError(f"{str(value)[:80]!r} is not a time: {str(error).rstrip('.')}.") from None
+        text = str(value)[:80]
+        if isinstance(error, UsageError):  # a whole sentence
+            raise UsageError(say("{text!r} is not a time: {why}", text=text, why=error)) from None
+        raise UsageError(say("{text!r} is not a time: {cause}.", text=text, cause=error)) from None
 
 
 def read_year(text: str) -> int:
@@ -115,12 +139,14 @@ def read_year(text: str) -> int:
     try:
         match = re.fullmatch(rf"{_YEAR}(?: ?年|\.0*)?", _tidy(text).replace("年度", "年"))
         if not match:
-            raise ValueError("write it as 2014, 平成26年 or H26")
+            raise ValueError(say("write it as 2014, 平成26年 or H26"))
         year, era = _year(match["year"])
         if era and not era.first.year <= year <= era.last.year:
             raise ValueError(_span(era))
     except ValueError as error:
-        raise UsageError(f"{text[:80]!r} is not a year: {error}.") from None
+        raise UsageError(
+            say("{text!r} is not a year: {cause}.", text=text[:80], cause=error)
+        ) from None
     return year
 
 
@@ -139,7 +165,12 @@ def _read(text: str, day_start: int, zone: tzinfo) -> datetime:
         if offset[0] == "-" and (
             "hour" not in parts or offset == "-00" or ("minute" not in parts and len(offset) < 4)
         ):
-            raise ValueError(f"{offset} may be part of the time, or an offset. Write it as 03:00")
+            raise ValueError(
+                say(
+                    "{offset} may be part of the time, or an offset. Write it as 03:00",
+                    offset=offset,
+                )
+            )
         zone = parse_zone(offset)
     day = _day(parts)
     midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
@@ -148,6 +179,12 @@ def _read(text: str, day_start: int, zone: tzinfo) -> datetime:
     hour, minute, second = _hour(parts), int(parts.get("minute", 0)), int(parts.get("second", 0))
     if (hour, minute, second) == (24, 0, 0):
         return midnight + timedelta(days=1)
+    if hour > 23:
+        raise ValueError(say("hour must be in 0..23"))
+    if minute > 59:
+        raise ValueError(say("minute must be in 0..59"))
+    if second > 59:
+        raise ValueError(say("second must be in 0..59"))
     return midnight.replace(hour=hour, minute=minute, second=second)
 
 
@@ -160,25 +197,41 @@ def _year(text: str) -> tuple[int, _Era | None]:
         else:
             years.add(int(western))
     if len(years) > 1:
-        raise ValueError(f"it gives both {min(years)} and {max(years)}. Correct one")
+        raise ValueError(
+            say("it gives both {one} and {other}. Correct one", one=min(years), other=max(years))
+        )
     return years.pop(), era
 
 
 def _day(parts: dict[str, str]) -> date:
     year, era = _year(parts["year"])
     if not 1900 <= year <= 2200:
-        raise ValueError("the year must be from 1900 to 2200")
-    day = date(year, int(parts.get("month", 1)), int(parts.get("day", 1)))
+        raise ValueError(say("the year must be from 1900 to 2200"))
+    month, number = int(parts.get("month", 1)), int(parts.get("day", 1))
+    if not 1 <= month <= 12:
+        raise ValueError(say("month must be in 1..12"))
+    if not 1 <= number <= monthrange(year, month)[1]:
+        raise ValueError(say("day is out of range for month"))
+    day = date(year, month, number)
     if era and not era.first <= day <= era.last:
-        raise ValueError(f"{_span(era)}. Give a day within it, or the western year")
+        raise ValueError(say("{span}. Give a day within it, or the western year", span=_span(era)))
     weekday = _WEEKDAYS[day.weekday()]
     if parts.get("weekday", "") not in weekday:
-        raise ValueError(f"{day} is a {day:%A} ({weekday[0]}). Correct the date or the weekday")
+        raise ValueError(
+            say(
+                "{day} is a {weekday} ({letter}). Correct the date or the weekday",
+                day=day,
+                weekday=_WEEKDAY_NAMES[day.weekday()],
+                letter=weekday[0],
+            )
+        )
     return day
 
 
 def _span(era: _Era) -> str:
-    return f"{era.name} runs from {era.first}" + (f" to {era.last}" if era.last < date.max else "")
+    if era.last == date.max:
+        return say("{era} runs from {first}", era=era.name, first=era.first)
+    return say("{era} runs from {first} to {last}", era=era.name, first=era.first, last=era.last)
 
 
 def _hour(parts: dict[str, str]) -> int:
@@ -188,7 +241,11 @@ def _hour(parts: dict[str, str]) -> int:
     afternoon = half in ("午後", "PM")
     # Only English settles it: 午後12時 is midnight by law, and noon on most clocks.
     if hour == 12 and parts.get("after") not in ("AM", "PM"):
-        raise ValueError(f"{half} 12 may be noon or midnight. Write 0:00, 12:00 or 24:00")
+        raise ValueError(
+            say("{half} 12 may be noon or midnight. Write 0:00, 12:00 or 24:00", half=half)
+        )
     if hour > (23 if afternoon else 12):
-        raise ValueError(f"{half} has no hour {hour}. Use the 24-hour clock")
+        raise ValueError(
+            say("{half} has no hour {hour}. Use the 24-hour clock", half=half, hour=hour)
+        )
     return hour % 12 + 12 * afternoon

@@ -10,13 +10,17 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 
 
 def check_min_coverage(min_coverage: float) -> None:
     if not 0 <= min_coverage <= 1:
         raise UsageError(
-            f"The least coverage is a fraction, and cannot be {min_coverage}. "
-            "Give one from 0 to 1, such as 0.9 for 90%."
+            say(
+                "The least coverage is a fraction, and cannot be {given}. "
+                "Give one from 0 to 1, such as 0.9 for 90%.",
+                given=min_coverage,
+            )
         )
 
 
@@ -56,21 +60,34 @@ class Blanks:
 
     def notes(self, option: str = "--min-coverage ") -> list[str]:
         """What to tell the user, who sets the least coverage with `option`."""
-        notes = []
+        notes: list[str] = []
         for name, count in self.counts.items():
             # Most of the grid is sea that no radar sees, so judge by the values that have data.
             with_data = count.values - count.blank + count.short
             if 2 * count.short > with_data:
                 notes.append(
-                    f"{name}: {count.short:,} of the {with_data:,} values that have data are left "
-                    f"missing, because their data are incomplete (at best "
-                    f"{_down(100 * count.best):g}% covered). To accept such values, give the least "
-                    f"coverage that will do, such as {option}{_down(count.best):g}."
+                    say(
+                        "{name}: {short:,} of the {values:,} values that have data are left "
+                        "missing, because their data are incomplete (at best {best:g}% covered). "
+                        "To accept such values, give the least coverage that will do, such as "
+                        "{option}{least:g}.",
+                        name=name,
+                        short=count.short,
+                        values=with_data,
+                        best=_down(100 * count.best),
+                        option=option,
+                        least=_down(count.best),
+                    )
                 )
             elif not with_data or (not self.gridded and 2 * count.blank > count.values):
                 notes.append(
-                    f"{name}: {count.blank:,} of {count.values:,} values are missing, because "
-                    "there are no data for that place and time. `jmarain status` lists the gaps."
+                    say(
+                        "{name}: {blank:,} of {values:,} values are missing, because there are no "
+                        "data for that place and time. `jmarain status` lists the gaps.",
+                        name=name,
+                        blank=count.blank,
+                        values=count.values,
+                    )
                 )
         return notes
 

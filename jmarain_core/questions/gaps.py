@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from jmarain_core.language import joined, say, say_as, say_count
+from jmarain_core.periods.calendar import Period
+from jmarain_core.periods.typed import read_moment
+from jmarain_core.times import step_at_or_before
+
 _NAMED = 3
 
 
@@ -29,38 +34,62 @@ class Gaps:
 
 
 def _of_maxima(period: xr.Dataset, dim: str) -> Iterator[str]:
-    label = period["period"].item() if "period" in period.coords else "The period"
+    label = period["period"].item() if "period" in period.coords else say("The period")
     if "period" in period.coords:
         calendar, (start, end) = np.datetime64(label), period["time_bnds"].to_numpy()
         whole = (calendar + 1).astype("M8[h]") - calendar.astype("M8[h]")
         if end - start < whole:
-            yield f"{label} is cut short by --start or --end, so its maxima are of a part of it."
+            yield say(
+                "{period} is cut short by --start or --end, so its maxima are of a part of it.",
+                period=label,
+            )
     missing, found = period["missing_hours"], period["maximum"].notnull().any("hours")
     for these, outcome in (
-        (~found, "There is no maximum; --min-coverage accepts fewer hours"),
-        (found, "The maxima are lower bounds"),
+        (~found, say("There is no maximum; --min-coverage accepts fewer hours.")),
+        (found, say("The maxima are lower bounds.")),
     ):
         if (lacking := missing[these & (missing > 0)]).size:
-            yield f"{label} lacks {_lack(lacking, dim)}. {outcome}."
+            yield joined([_lack(label, lacking, dim), outcome])
 
 
 def _of_storms(storms: xr.Dataset, dim: str) -> Iterator[str]:
     missing = storms["missing_hours"]
     if (lacking := missing[missing > 0]).size:
-        yield (
-            f"{storms.attrs['searched']} lacks {_lack(lacking, dim)}. "
-            "A storm that touches a gap is cut short or not listed."
+        start, end = (
+            step_at_or_before(read_moment(each)) for each in storms.attrs["searched"].split(" to ")
         )
+        outcome = say("A storm that touches a gap is cut short or not listed.")
+        yield joined([_lack(Period(start, end), lacking, dim), outcome])
     if (dry := missing[storms["precipitation"].isnull().all(["hours", "rank"])]).size:
-        yield f"There is no storm at {_names(dry, dim)}: every window is dry or lacks an hour."
+        yield say(
+            "There is no storm at {places}: every window is dry or lacks an hour.",
+            places=_names(dry, dim),
+        )
 
 
-def _lack(missing: xr.DataArray, dim: str) -> str:
-    most = int(missing.max())
-    hours = f"{'up to ' * (most > int(missing.min()))}{most:,} hour{'s' * (most > 1)}"
-    return f"{hours} at {_names(missing, dim)}"
+def _lack(period: Period | str, missing: xr.DataArray, dim: str) -> str:
+    most, places = int(missing.max()), _names(missing, dim)
+    if most > int(missing.min()):
+        return say(
+            "{period} lacks up to {most:,} hours at {places}.",
+            period=period,
+            most=most,
+            places=places,
+        )
+    return say_count(
+        "{period} lacks {count:,} hour at {places}.",
+        "{period} lacks {count:,} hours at {places}.",
+        most,
+        period=period,
+        places=places,
+    )
 
 
 def _names(places: xr.DataArray, dim: str) -> str:
     named, others = np.split(places[dim].values, [_NAMED])
-    return ", ".join(map(str, named)) + f" and {others.size:,} more" * (others.size > 0)
+    names = joined(map(str, named), ", ")
+    return (
+        say_as("places", "{names} and {count:,} more", names=names, count=others.size)
+        if others.size
+        else names
+    )

@@ -19,10 +19,12 @@ from jmarain_core.answers.building import (
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, to_millimetres
 from jmarain_core.folding.rain import RainLike, as_rain
+from jmarain_core.language import say
 from jmarain_core.periods.calendar import (
     STEPS_PER_HOUR,
     SomeHours,
     by_slab,
+    check_reach,
     choices_of,
     choose_period,
     choose_periods,
@@ -55,7 +57,13 @@ def hourly(
     zone, so that `resample` and `groupby` give Japan's days and months.
     """
     if step not in get_args(FieldStep):
-        raise UsageError(f"Fields do not come by {step!r}. Give {choices_of(FieldStep)}.")
+        raise UsageError(
+            say(
+                "Fields do not come by {step!r}. Give {choices}.",
+                step=step,
+                choices=choices_of(FieldStep),
+            )
+        )
     source, stride = as_rain(rain).within(bbox), 1 if step == "30min" else STEPS_PER_HOUR
     if step in get_args(SomeHours):
         periods = choose_periods(source.known, start, end, step, day_start=day_start)
@@ -64,6 +72,7 @@ def hourly(
         answer = over_periods(totals, source.frame, periods)
         return labelled(described(answer, source.origin, {"precipitation": "total"}), label)
     period = choose_period(source.known, start, end, stride=stride, day_start=day_start)
+    check_reach(source.known, period)
     steps = period.steps(stride)
     parts = [Part(part, len(part), partial(_Fields, part)) for part in by_slab(steps)]
     fields = fold(source, parts, np.dtype(np.float32), "hourly")

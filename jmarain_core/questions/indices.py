@@ -14,7 +14,14 @@ from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, fold, missing_mark
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
 from jmarain_core.grid import TILE
-from jmarain_core.periods.calendar import STEPS_PER_HOUR, choose_period
+from jmarain_core.language import note, say
+from jmarain_core.periods.calendar import (
+    STEPS_PER_HOUR,
+    check_reach,
+    choose_period,
+    common,
+    say_step,
+)
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
@@ -77,8 +84,12 @@ class EffectiveRain:
     def __post_init__(self) -> None:
         if not 0 < self.half_life <= _LONGEST_HALF_LIFE:
             raise UsageError(
-                f"A half-life cannot be {self.half_life} hours. Give one above 0 and up to "
-                f"{_LONGEST_HALF_LIFE}; 1.5 and 72 are usual."
+                say(
+                    "A half-life cannot be {hours} hours. Give one above 0 and up to {longest}; "
+                    "1.5 and 72 are usual.",
+                    hours=self.half_life,
+                    longest=_LONGEST_HALF_LIFE,
+                )
             )
 
     @property
@@ -134,6 +145,24 @@ def spun_up(model: Model, steps: range) -> range:
     return range(steps.start - 3 * model.memory * STEPS_PER_HOUR, steps.stop, STEPS_PER_HOUR)
 
 
+def with_spin_up(rain: Rain, read: range, steps: range) -> Rain:
+    """The rain with the store's earlier hours. Data with no store behind them may lack those."""
+    if isinstance(rain.source, Values):
+        wanted = range(read.start, steps.start, read.step)
+        if (held := len(common(wanted, rain.known))) < len(wanted):
+            note(
+                say(
+                    "The index's spin-up is short: the data hold {held:,} of the {wanted:,} hours "
+                    "before {start}, so its first values may be too low. Pass the store, or data "
+                    "that begin earlier, and give a start.",
+                    held=held,
+                    wanted=len(wanted),
+                    start=say_step(steps.start - STEPS_PER_HOUR),
+                )
+            )
+    return rain.with_history()
+
+
 def index_variables(
     model: Model, rain: Rain, steps: range, min_coverage: float, names: tuple[str, str]
 ) -> dict[str, Any]:
@@ -174,9 +203,12 @@ def _ask(
 ) -> xr.Dataset:
     check_min_coverage(min_coverage)
     source = as_rain(rain).within(bbox)
-    steps = choose_period(source.known, start, end).steps()
+    period = choose_period(source.known, start, end)
+    check_reach(source.known, period)
+    steps = period.steps()
+    source = with_spin_up(source, spun_up(model, steps), steps)
     names = (name, "missing_hours")
-    variables = index_variables(model, source.with_history(), steps, min_coverage, names)
+    variables = index_variables(model, source, steps, min_coverage, names)
     answer = over_steps(variables, source.frame, steps, min_coverage=float(min_coverage))
     return described(answer, source.origin, {name: name}, min_coverage=float(min_coverage))
 

@@ -16,11 +16,13 @@ from jmarain_core.answers.building import (
     described,
     labelled,
     over_periods,
+    read_from,
 )
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, count_missing, fold, parts_by_period
 from jmarain_core.folding.rain import RainLike
-from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
+from jmarain_core.language import say
+from jmarain_core.periods.calendar import PERIODS_A_YEAR, STEPS_PER_HOUR, Period, check_reach
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where, given
 from jmarain_core.places.mesh import Box
@@ -56,12 +58,17 @@ def maxima(
     """
     check_min_coverage(min_coverage)
     if by not in (None, "month", "year"):
-        raise UsageError(f"Maxima cannot be taken by {by!r}. Give month or year.")
+        raise UsageError(say("Maxima cannot be taken by {by!r}. Give month or year.", by=by))
     durations = choose_durations(hours, days, windows, day_start)
     if bbox is not None and given(where):
-        raise UsageError("A box is for maps, and places were given too. Give one or the other.")
+        raise UsageError(
+            say("A box is for maps, and places were given too. Give one or the other.")
+        )
     source = durations.read(rain, where).within(bbox)
     periods = durations.periods(source.known, start, end, by)
+    if by:
+        whole = Period(periods[0].start, periods[-1].end)
+        check_reach(source.known, whole, source.size * PERIODS_A_YEAR[by])
     parts = parts_by_period(periods, durations.stride, partial(_Maxima, durations, min_coverage))
     answer = fold(source, parts, _answer_type(durations), "maxima")
     dims = ("time", *source.dims, "hours")
@@ -78,7 +85,7 @@ def maxima(
     result = described(
         result, source.origin, {"maximum": "maximum"}, min_coverage=float(min_coverage)
     )
-    result = labelled(result, label)
+    result = read_from(labelled(result, label), where.get("points"), where.get("shapes"))
     return result if by else result.isel(time=0)
 
 

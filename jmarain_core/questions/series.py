@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from math import inf
 from typing import Any, Literal, get_args
 
 import dask.array as da
@@ -17,16 +19,19 @@ from jmarain_core.answers.building import (
     labelled,
     over_steps,
     point_coordinates,
+    read_from,
 )
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.folding.rain import Rain, RainLike, Values, as_rain
 from jmarain_core.folding.sampling import sample
 from jmarain_core.folding.stored import Stored
+from jmarain_core.language import say
 from jmarain_core.periods.calendar import (
     STEPS_PER_HOUR,
     Grouping,
     Period,
+    check_reach,
     choices_of,
     choose_periods,
     positions,
@@ -36,10 +41,17 @@ from jmarain_core.places.choice import Shapes, Where, given
 from jmarain_core.places.points import Angles, Codes, Points, locate
 from jmarain_core.places.weights import Place
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
-from jmarain_core.questions.indices import EffectiveRain, Model, SoilWater, index_variables, spun_up
+from jmarain_core.questions.indices import (
+    EffectiveRain,
+    Model,
+    SoilWater,
+    index_variables,
+    spun_up,
+    with_spin_up,
+)
 from jmarain_core.questions.totals import mean_fraction, sum_periods
 
-Step = Literal["30min", "1h", Grouping]
+Step = Literal["30min", "1h", Grouping, "all"]
 
 
 def point_series(
@@ -66,8 +78,8 @@ def point_series(
 
     Give `lat` and `lon`, or `mesh`, each one or a list; or `points`: a CSV file, workbook, GIS
     file, DataFrame, or a mapping of names to (lat, lon) or mesh codes. `soil_water` adds the soil
-    water index, and `half_lives` effective rainfall, both spun up on the store. `label` is as in
-    `hourly`, and the other options as in `total`.
+    water index, and `half_lives` effective rainfall, both spun up on the store. `step="all"`
+    gives one total of the whole period. `label` is as in `hourly`, and the rest as in `total`.
     """
     options = _Options(start, end, step, day_start, min_coverage, soil_water, half_lives)
     cells = locate(
@@ -80,13 +92,11 @@ def point_series(
         crs=crs,
         skip_unusable=skip_unusable,
     )
-    places = [
-        Place(name, np.array([row]), np.array([col]), np.ones(1))
-        for name, (row, col) in cells.items()
-    ]
+    rows, cols = np.transpose(list(cells.values()))[..., np.newaxis]
+    places = list(map(Place, cells, rows, cols, repeat(np.ones(1))))
     series = _series(as_rain(rain), places, point_coordinates(cells), options)
     series["precipitation"].attrs["ancillary_variables"] = "missing_hours"
-    return labelled(series.drop_vars("valid_fraction"), label)
+    return read_from(labelled(series.drop_vars("valid_fraction"), label), points)
 
 
 def basin_series(
@@ -131,7 +141,8 @@ def basin_series(
         "basin": ("basin", [place.name for place in places], {"long_name": "name of the basin"}),
         "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
     }
-    return labelled(_series(source, places, xr.Dataset(coords=coordinates), options), label)
+    series = _series(source, places, xr.Dataset(coords=coordinates), options)
+    return read_from(labelled(series, label), shapes)
 
 
 def series_at(rain: RainLike, where: Where, **options: Any) -> xr.Dataset:
@@ -155,11 +166,19 @@ class _Options:
     def __post_init__(self) -> None:
         check_min_coverage(self.min_coverage)
         if self.step not in get_args(Step):
-            raise UsageError(f"{self.step!r} is not a step. Give {choices_of(Step)}.")
+            raise UsageError(
+                say(
+                    "{step!r} is not a step. Give {choices}.",
+                    step=self.step,
+                    choices=choices_of(Step),
+                )
+            )
         if self.models() and self.step == "30min":
             raise UsageError(
-                "The soil water index and effective rainfall move by whole hours. "
-                "Give a step of 1h or longer."
+                say(
+                    "The soil water index and effective rainfall move by whole hours. "
+                    "Give a step of 1h or longer."
+                )
             )
 
     def models(self) -> dict[str, Model]:
@@ -171,14 +190,17 @@ class _Options:
 
 def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Options) -> xr.Dataset:
     stride = 1 if options.step == "30min" else STEPS_PER_HOUR
-    by = None if options.step in ("30min", "1h") else options.step
+    is_summed = options.step not in ("30min", "1h")
+    by = options.step if is_summed and options.step != "all" else None
     periods = choose_periods(
         rain.known, options.start, options.end, by, stride=stride, day_start=options.day_start
     )
-    steps = Period(periods[0].start, periods[-1].end).steps(stride)
+    whole = Period(periods[0].start, periods[-1].end)
+    check_reach(rain.known, whole, len(places) * 8760 if is_summed else inf)
+    steps = whole.steps(stride)
     models, least, (dim,) = options.models(), options.min_coverage, frame.dims
     read = max([steps, *(spun_up(model, steps) for model in models.values())], key=len)
-    sampled = sample(rain.with_history() if models else rain, places, read)
+    sampled = sample(with_spin_up(rain, read, steps) if models else rain, places, read)
 
     def along(values: da.Array, held: range) -> Rain:
         return Rain(Values(values, np.array(held)), held, (dim,), frame)
@@ -187,7 +209,7 @@ def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Option
     if models and isinstance(rain.source, Stored):  # rain outside a selection is for indices alone
         selected = rain.source.holds(steps)[:, np.newaxis]
         mean, fraction = da.where(selected, mean, np.nan), fraction * selected
-    if by:
+    if is_summed:
         series = sum_periods(along(mean, steps), periods, 0).rename(total="precipitation")
         series["valid_fraction"] = mean_fraction(along(fraction, steps), periods)
     else:
@@ -205,8 +227,10 @@ def _series(rain: Rain, places: list[Place], frame: xr.Dataset, options: _Option
         hours = da.where(is_covered(sampled["valid_fraction"], least), sampled["mean"], np.nan)
         names = (name, f"{name}_missing_hours")
         index = xr.Dataset(index_variables(model, along(hours, read), steps, least, names))
-        series.update(index.isel(time=[steps.index(each.end) for each in periods]) if by else index)
-    quantities = {"precipitation": "total" if by else "rain"} | {
+        series.update(
+            index.isel(time=[steps.index(each.end) for each in periods]) if is_summed else index
+        )
+    quantities = {"precipitation": "total" if is_summed else "rain"} | {
         name: "soil_water_index" if isinstance(model, SoilWater) else "effective_rainfall"
         for name, model in models.items()
     }

@@ -8,10 +8,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.answers.building import MISSING_HOURS, as_times, described, over_periods
+from jmarain_core.answers.building import (
+    MISSING_HOURS,
+    as_times,
+    described,
+    over_periods,
+    read_from,
+)
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts, Part, count_missing, fold
 from jmarain_core.folding.rain import RainLike
+from jmarain_core.language import say, translate
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.choice import Where
@@ -37,13 +44,17 @@ def storms(
     the last ranks may be NaN. `missing_hours` counts the hours in which none could be found.
     """
     if not isinstance(top, int | np.integer) or top < 1:
-        raise UsageError(f"There cannot be {top!r} storms. Give a whole number, such as 10.")
+        raise UsageError(
+            say("There cannot be {top!r} storms. Give a whole number, such as 10.", top=top)
+        )
     durations = choose_durations(hours, None, windows, 0)
     source = durations.read(rain, where)
     if {"lat", "lon"} <= set(source.dims):
         raise UsageError(
-            "Storms are ranked for points or basins, and no place was given. Give --lat with "
-            "--lon, --mesh, --points or --shapes, or map the greatest storm with maxima."
+            say(
+                "Storms are ranked for points or basins, and no place was given. Give --lat with "
+                "--lon, --mesh, --points or --shapes, or map the greatest storm with maxima."
+            )
         )
     (period,) = durations.periods(source.known, start, end, None)
     top = min(int(top), len(period.steps()) // min(durations.hours))  # no more fit
@@ -57,10 +68,13 @@ def storms(
     }
     ranks = ("rank", np.arange(1, top + 1, dtype=np.int32), {"long_name": "1 for the wettest"})
     frame = source.frame.assign_coords(hours=durations.coordinate, rank=ranks)
-    result = over_periods(variables, frame, [period], searched=str(period), **durations.attrs)
+    result = over_periods(
+        variables, frame, [period], searched=translate(str(period), "en"), **durations.attrs
+    )
     result = described(result.drop_dims("time"), source.origin, {"precipitation": "storm"})
     result["time"] = (dims, answer["time"], {"long_name": "end of the storm's window, UTC"})
-    return result[["time", *variables]].transpose("hours", "rank", *source.dims)
+    result = result[["time", *variables]].transpose("hours", "rank", *source.dims)
+    return read_from(result, where.get("points"), where.get("shapes"))
 
 
 def _answer_type(durations: Durations, top: int) -> np.dtype[Any]:

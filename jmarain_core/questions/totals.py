@@ -18,6 +18,7 @@ from jmarain_core.answers.building import (
     over_periods,
 )
 from jmarain_core.folding.passes import (
+    VALUES_IN_A_TASK,
     Counts,
     count_missing,
     fold,
@@ -25,7 +26,14 @@ from jmarain_core.folding.passes import (
     parts_by_period,
 )
 from jmarain_core.folding.rain import Rain, RainLike, as_rain
-from jmarain_core.periods.calendar import STEPS_PER_HOUR, Grouping, Period, choose_periods
+from jmarain_core.periods.calendar import (
+    PERIODS_A_YEAR,
+    STEPS_PER_HOUR,
+    Grouping,
+    Period,
+    check_reach,
+    choose_periods,
+)
 from jmarain_core.periods.typed import Moment
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
@@ -53,6 +61,9 @@ def total(
     """
     source = as_rain(rain).within(bbox)
     periods = choose_periods(source.known, start, end, by, day_start=day_start)
+    if by in PERIODS_A_YEAR:
+        whole = Period(periods[0].start, periods[-1].end)
+        check_reach(source.known, whole, source.size * PERIODS_A_YEAR[by])
     result = sum_periods(source, periods, min_coverage)
     if isinstance(rain, xr.Dataset) and "valid_fraction" in rain:
         fractions = rain.assign(precipitation=rain["valid_fraction"].drop_attrs(deep=False))
@@ -64,7 +75,8 @@ def total(
 
 def sum_periods(rain: Rain, periods: list[Period], min_coverage: float) -> xr.Dataset:
     check_min_coverage(min_coverage)
-    parts = parts_by_period(periods, STEPS_PER_HOUR, partial(_Sum, min_coverage))
+    most = max(VALUES_IN_A_TASK // rain.size, 1) if len(rain.dims) == 1 else 0
+    parts = parts_by_period(periods, STEPS_PER_HOUR, partial(_Sum, min_coverage), most)
     answer = fold(rain, parts, _ANSWER, "total")
     dims = ("time", *rain.dims)
     variables = {

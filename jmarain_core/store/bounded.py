@@ -27,13 +27,21 @@ class BoundedDataset(xr.Dataset):
     def to_pandas(self) -> Any:
         return self._unbounded().to_pandas()
 
+    @property
+    def hvplot(self) -> Any:
+        """hvPlot knows xarray's objects by their module, and it too would draw each time twice."""
+        return self._unbounded().hvplot
+
     def _unbounded(self) -> xr.Dataset:
-        rest = self.drop_dims("bnds", errors="ignore")
-        return xr.Dataset(rest.data_vars, rest.coords, rest.attrs)
+        return self.drop_dims("bnds", errors="ignore")
 
 
-def bounded(dataset: xr.Dataset) -> BoundedDataset:
-    result = BoundedDataset(dataset.data_vars, dataset.coords, dataset.attrs)
+def bounded(dataset: xr.Dataset) -> xr.Dataset:
+    """With bounds, the subclass; without, a plain Dataset."""
+    kind = BoundedDataset if "bnds" in dataset.dims else xr.Dataset
+    if type(dataset) is kind:
+        return dataset
+    result = kind(dataset.data_vars, dataset.coords, dataset.attrs)
     result.encoding = dataset.encoding
     return result
 
@@ -62,16 +70,18 @@ def _keeping_class(method: Callable[..., Any]) -> Callable[..., Any]:
         result = method(*args, **kwargs)
         if method.__name__ in _WINDOWED:
             return _Windows(result)
-        return bounded(result) if type(result) is xr.Dataset else result
+        return bounded(result) if isinstance(result, xr.Dataset) else result
 
     return kept
 
 
-# Most of xarray's methods return their own class. These return a plain Dataset.
+# Most of xarray's methods return their own class. These return a plain Dataset, or may drop the
+# bounds, after which a plain one is right.
 _WINDOWED = ("coarsen", "cumulative", "rolling", "rolling_exp")
 for _name in (
     *_WINDOWED,
     *("__array_ufunc__", "astype", "clip", "combine_first", "fillna", "isin", "isnull"),
     *("map_blocks", "notnull", "where"),
+    *("drop_dims", "drop_vars", "reset_coords"),
 ):
     setattr(BoundedDataset, _name, _keeping_class(getattr(xr.Dataset, _name)))

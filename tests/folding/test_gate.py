@@ -236,3 +236,70 @@ def test_save_has_the_same_gate(given, tmp_path, spoil, name, message):
     with pytest.raises(UsageError, match=message):
         save(spoil(given["fields"]), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+IN_2030 = pd.date_range("2030-08-17", periods=48, freq="h")
+
+
+def undated(rain):
+    return rain.reset_coords(drop=True)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "remedy", "follow"),
+    [
+        (lambda rain: rain.assign_coords(time=IN_2030), r"\.reset_coords\(drop=True\)", undated),
+        (lambda rain: rain["precipitation"].assign_coords(time=IN_2030), "reset_coords", undated),
+        (
+            lambda rain: undated((rain * 1).assign_coords(time=IN_2030)),
+            r"\.drop_attrs\(\)",
+            lambda rain: rain.drop_attrs(),
+        ),
+        (
+            lambda rain: shifted(undated(rain).assign(time_bnds=rain["time_bnds"].variable)),
+            "is a data variable or a column, drop that",
+            lambda rain: rain.drop_vars("time_bnds"),
+        ),
+        (
+            lambda rain: rain.squeeze().to_dataframe().shift(freq="9h"),
+            "`stamp` is a data variable or a column, drop that",
+            lambda table: table.drop(columns="stamp"),
+        ),
+        (
+            lambda rain: in_units(rain, "m"),
+            r"\.assign_attrs\(units='mm'\)",
+            lambda rain: rain.assign_attrs(units="mm"),
+        ),
+        (
+            lambda rain: rain.assign_coords(hour=("time", range(48))).swap_dims(time="hour"),
+            "swap_dims",
+            lambda rain: rain.swap_dims(hour="time"),
+        ),
+    ],
+)
+def test_a_remedy_that_is_followed_works(given, spoil, remedy, follow):
+    spoiled = spoil(given["series"])
+    with pytest.raises(UsageError, match=remedy):
+        total(spoiled)
+    assert total(follow(spoiled))["total"].values.item() == pytest.approx(HOURS.sum())
+
+
+def test_single_hours_are_accepted_once_reindexed_as_advised(given):
+    rain = undated(2 * given["series"]["precipitation"])
+    sparse, (first, last) = rain[::3], rain["time"].values[[0, -1]]
+    with pytest.raises(UsageError, match="reindex them to every hour"):
+        total(sparse)
+    whole = sparse.reindex(time=pd.date_range(first, last, freq="h"))
+    assert total(whole, min_coverage=0)["total"] == pytest.approx(2 * HOURS[::3].sum())
+
+
+def test_resampled_rain_stays_refused_without_its_coordinates(given):
+    with pytest.raises(UsageError, match="`resample`"):
+        total(undated(given["store"].resample(time="1h").sum()))
+
+
+def test_dasks_query_planning_is_refused_by_name(given, monkeypatch, tmp_path):
+    monkeypatch.setattr("dask.array.array_expr_enabled", lambda: True)
+    for ask in (total, lambda rain: save(rain, tmp_path / "a.csv")):
+        with pytest.raises(UsageError, match="DASK_ARRAY__QUERY_PLANNING"):
+            ask(given["lazy"])

@@ -122,6 +122,12 @@ CHANGES = {
     ).assign_coords(time=rain["time"]),
     "reversed times": lambda rain: rain.isel(time=slice(None, None, -1)),
     "transposed": lambda rain: rain.transpose("lon", "time", ...),
+    "transposed values": lambda rain: rain.copy(
+        data={"precipitation": rain["precipitation"].data.transpose(0, 2, 1)}
+    ),
+    "rechunked and flipped": lambda rain: rain.copy(
+        data={"precipitation": rain["precipitation"].data.rechunk((9, 2, 5))[:, :, ::-1]}
+    ),
     "loaded and edited": lambda rain: assigned(rain.compute()),
 }
 

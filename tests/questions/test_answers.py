@@ -1,6 +1,7 @@
 """What analysts do with an answer: tables, JST labels, and steps of some hours."""
 
 import pickle
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,13 +10,26 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from jmarain_core import UsageError, basin_series, hourly, maxima, point_series, total
+from jmarain_core import (
+    UsageError,
+    basin_series,
+    hourly,
+    maxima,
+    point_series,
+    soil_water_index,
+    total,
+)
+from jmarain_core.folding.clock import in_utc
+from jmarain_core.language import message_of, translate
 from tests.places.test_basins import cells
 from tests.support.weather import (
     BBOX,
     BOX,
     COL,
+    FIRST,
     HOUR,
+    LAST,
+    PATCH,
     ROW,
     centre,
     jst,
@@ -120,3 +134,90 @@ def test_steps_on_the_command_line(run, store, tmp_path, command, option):
     run(command, store, option, "12h", *days, "--bbox", BOX, "-o", tmp_path / "a.csv")
     rain = pd.read_csv(tmp_path / "a.csv")["precipitation_mm"].to_numpy().reshape(4, 6, 6)
     assert_allclose(rain[:, 2, 3], HOURS.reshape(4, 12).sum(axis=1))
+
+
+@pytest.mark.parametrize("ask", [total, partial(maxima, hours=24)])
+def test_months_labelled_by_their_start_group_under_their_own_names(store, ask):
+    usual, answer = (
+        ask(store, by="month", day_start=9, bbox=BBOX, min_coverage=0, label=label).compute()
+        for label in ("utc-end", "jst-start")
+    )
+    assert answer.indexes["time"].strftime("%Y-%m").tolist() == answer["period"].values.tolist()
+    assert answer["time"].values[-1] == np.datetime64("2015-01-01T09:00")
+    xr.testing.assert_equal(in_utc(answer), usual)
+    whole = ask(store, bbox=BBOX, label="jst-start", **DAYS)
+    assert whole["time"] == np.datetime64("2014-12-31T00:00")
+
+
+@pytest.mark.parametrize(
+    "ask", [partial(point_series, **POINT), partial(basin_series, shapes=CELL)]
+)
+def test_a_step_of_all_gives_one_row_across_a_months_end(store, ask):
+    answer = ask(store, step="all", half_lives=[1], **DAYS).compute()
+    assert answer["precipitation"].values.tolist() == [[pytest.approx(HOURS.sum())]]
+    assert_array_equal(answer["time_bnds"], [[utc64(START), utc64(END)]])
+    last = ask(store, half_lives=[1], **DAYS)["effective_rainfall_1h"][-1:]
+    assert_array_equal(answer["effective_rainfall_1h"], last)
+    gappy = ask(store, step="all", start="2014-12-16", end="2014-12-18").compute()
+    assert np.isnan(gappy["precipitation"].item())
+    assert gappy["missing_hours"].item() == 1
+
+
+def test_an_answer_without_its_bounds_is_a_plain_dataset(store):
+    series = point_series(store, **POINT, **DAYS).compute()
+    for plain in (series.drop_dims("bnds"), series.drop_vars("time_bnds")):
+        assert type(plain) is xr.Dataset
+        xr.testing.assert_identical(plain, xr.Dataset(plain.data_vars, plain.coords, series.attrs))
+        assert b"jmarain_core" not in pickle.dumps(plain)
+    assert len(series.drop_vars("missing_hours").to_dataframe()) == 48
+    with_zero = series.where(series["precipitation"] > 0, 0)
+    for merged in (xr.merge([series]), xr.combine_by_coords([with_zero])):
+        assert len(merged.drop_dims("bnds").to_dataframe()) == 48
+
+
+@pytest.mark.slow
+def test_hvplot_draws_each_hour_once(store):
+    pytest.importorskip("hvplot.xarray", reason="needs hvplot")
+    series = point_series(store, **POINT, **DAYS).compute().squeeze()
+    assert_allclose(series.hvplot.line(x="time", y="precipitation")["precipitation"], HOURS)
+    image = total(store, bbox=BBOX, **DAYS).hvplot.image(x="lon", y="lat", z="total")
+    assert np.nanmax(image["total"]) == np.nanmax(plain_total(START, END)[0])
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        hourly,
+        soil_water_index,
+        partial(total, by="day"),
+        partial(total, by="month"),
+        partial(maxima, hours=1, by="year"),
+        partial(point_series, **POINT),
+        partial(basin_series, shapes=CELL, step="2h"),
+    ],
+)
+@pytest.mark.parametrize("years", [(2014, 2041), (1914, 2015)])
+def test_a_period_far_beyond_the_store_is_refused(store, ask, years):
+    with pytest.raises(UsageError, match="over 10 years beyond the data") as refusal:
+        ask(store, start=f"{years[0]}-12-30", end=f"{years[1]}-01-02")
+    assert "2014年12月01日 00:00" in translate(message_of(refusal.value), "ja")
+
+
+def test_a_far_period_that_costs_little_is_answered(store):
+    far = {"start": "1990", "end": "2041", "min_coverage": 0}
+    expected = plain_total(FIRST, LAST, 0)[0]
+    assert_array_equal(total(store, bbox=BBOX, **far)["total"], expected)
+    assert maxima(store, hours=1, by="year", **POINT, **far).sizes["time"] == 51
+    assert hourly(store, start="2015", end="2025").sizes["time"] == 3653 * 24
+
+
+@pytest.mark.parametrize("change", [lambda rain: rain, lambda rain: rain.isel(PATCH) * 1])
+@pytest.mark.parametrize("step", ["1h", "3h"])
+def test_many_places_are_answered_in_short_tasks(rain, monkeypatch, change, step):
+    for module in ("folding.sampling", "questions.totals"):
+        monkeypatch.setattr(f"jmarain_core.{module}.VALUES_IN_A_TASK", 36 * 5)
+    points = {f"{row},{col}": centre(row, col) for row in range(6) for col in range(6)}
+    series = point_series(change(rain), points=points, step=step, **DAYS)["precipitation"]
+    assert max(series.chunksizes["time"]) <= 5
+    expected = tenths(stamps(START, END)).reshape(-1, int(step[0]), 36).sum(axis=1) / 10
+    assert_allclose(series, expected)

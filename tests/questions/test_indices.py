@@ -94,3 +94,40 @@ def test_on_a_basin_it_is_the_index_of_the_mean_rain(rain):
     assert_allclose(series["soil_water_index"][:, 0], expected, rtol=1e-6)
     composed = soil_water_index(mean, start="2015-01-11")
     assert_allclose(composed["soil_water_index"][:, 0], expected, rtol=1e-6)
+
+
+def late(rain):
+    return rain.isel(PATCH).sel(time=slice("2015-01-10T03:00", None))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rain: rain.chunk(time=12),
+        lambda rain: rain.chunk(time=-1, lat=2, lon=-1).isel(time=slice(2, None)),
+        lambda rain: rain.transpose("lat", "lon", "time", ...),
+        lambda rain: rain.transpose("lon", "time", ...).chunk(lon=1).isel(time=slice(1, None)),
+        lambda rain: rain["precipitation"].chunk(lat=4).T.isel(lon=slice(1, None)).chunk(time=7),
+    ],
+)
+def test_chunking_and_transposing_keep_the_spin_up(rain, caplog, change):
+    options = {"start": "2015-01-11", "min_coverage": 0}
+    place = dict(zip(("lat", "lon"), centre(1, 4), strict=True))
+    expected = plain_soil_water(HOURS[:, 1, 4])[-48:]
+    index = soil_water_index(change(late(rain)), **options)["soil_water_index"]
+    assert_allclose(index.sel(place, method="nearest"), expected, rtol=1e-6)
+    series = point_series(change(late(rain)), **place, soil_water=True, **options)
+    assert_allclose(series["soil_water_index"][:, 0], expected, rtol=1e-6)
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("change", ["persist", "compute", "__abs__"])
+def test_a_short_spin_up_is_said(rain, caplog, change):
+    changed = getattr(late(rain), change)()
+    soil_water_index(changed, start="2015-01-11", min_coverage=0)
+    assert "hold 13 of the 1,512 hours before 2015-01-11T00:00+09:00" in caplog.text
+    point_series(changed, points={"a": centre(2, 2)}, start="2015-01-11", half_lives=[1])
+    assert "hold 13 of the 21 hours" in caplog.text
+    caplog.clear()
+    effective_rainfall(changed, half_life=1, start="2015-01-12")
+    assert not caplog.records
