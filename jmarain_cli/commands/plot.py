@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
 from jmarain_cli import languages, questions
 from jmarain_cli.options import numbers
+from jmarain_cli.printing import tell
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from jmarain_core.fields.reading import Fields
+    from jmarain_core.pictures.choosing import Choice
     from jmarain_core.pictures.files import MapFile
     from jmarain_core.settings import Settings
 
@@ -24,6 +27,13 @@ if TYPE_CHECKING:
 @questions.period_options()
 @click.option("--hours", type=float, metavar="N", help="Which duration of a saved answer.")
 @click.option("--return-period", type=float, metavar="YEARS", help="Which of its return periods.")
+@click.option(
+    "--variable", metavar="NAME", help="Which of its variables, such as mean or valid_hours."
+)
+@click.option("--month", type=int, metavar="1-12", help="Which month of a saved climatology.")
+@click.option("--hour", type=int, metavar="0-23", help="Which of its hours of the day.")
+@click.option("--threshold", type=float, metavar="MM", help="Draw its hours of at least this.")
+@click.option("--percentile", type=float, metavar="P", help="Draw this percentile of wet hours.")
 @click.option(
     "--region",
     metavar="NAME",
@@ -59,8 +69,6 @@ def plot(
     time: str | None,
     start: str | None,
     end: str | None,
-    hours: float | None,
-    return_period: float | None,
     region: str | None,
     bbox: str | None,
     step: str | None,
@@ -70,48 +78,56 @@ def plot(
     output: str,
     workers: int | None,
     scheduler: str | None,
+    **choice: Any,
 ) -> None:
     """Draw the hour that ends at --time, or the total from --start to --end.
 
     A GIF shows each hour of the period in turn. STORE may also be one GRIB2 file, which needs
-    no time, or a map that `total`, `maxima` or `frequency` saved as .nc or .zarr.
+    no time, or a map that another command saved as .nc or .zarr.
     """
+    from jmarain_core.answers.saved import open_result
     from jmarain_core.fields.reading import FileFields, open_fields, step_ending
     from jmarain_core.periods.typed import parse_time
     from jmarain_core.pictures.files import MapFile
-    from jmarain_core.pictures.saved import open_saved
     from jmarain_core.pictures.viewport import chosen_window
     from jmarain_core.settings import load_settings
 
     settings = load_settings(workers=workers, scheduler=scheduler)
     language = languages.for_files()
     picture = MapFile(
-        output, chosen_window(region, bbox), settings.zone, language, breaks or None, dpi
+        output, chosen_window(region, bbox), settings.zone, language, breaks or None, dpi, store
     )
     hour, first, last = (
         None if text is None else parse_time(text, settings.zone) for text in (time, start, end)
     )
     period = first or last
     if period and hour:
-        raise UsageError("Give either --time for one hour, or --start and --end for a period.")
+        raise UsageError(say("Give either --time for one hour, or --start and --end for a period."))
     if picture.animated and not period:
-        raise UsageError("A GIF animates a period. Give --start and --end, or write a .png.")
+        raise UsageError(say("A GIF animates a period. Give --start and --end, or write a .png."))
     if step and not picture.animated:
-        raise UsageError("--step spaces the frames of a GIF. Leave it out, or write a .gif.")
-    if (saved := open_saved(store)) is not None:
+        raise UsageError(say("--step spaces the frames of a GIF. Leave it out, or write a .gif."))
+    if (saved := open_result(store)) is not None:
         with saved:
             if period:
-                raise UsageError(f"{store} is a saved answer. Leave out --start and --end.")
-            _draw_saved(picture, saved, hour, hours, return_period, region, bbox)
+                raise UsageError(
+                    say("{path} is a saved answer. Leave out --start and --end.", path=store)
+                )
+            _draw_saved(picture, saved, hour, cast("Choice", choice), region, bbox)
         return
-    if hours is not None or return_period is not None:
+    if given := [name for name, value in choice.items() if value is not None]:
         raise UsageError(
-            "--hours and --return-period choose a map that `maxima` or `frequency` saved. "
-            "For a store's total, give --start and --end."
+            say(
+                "{option} chooses among the maps of a saved answer. "
+                "For a store's total, give --start and --end.",
+                option=f"--{given[0].replace('_', '-')}",
+            )
         )
     fields = open_fields(store)
     if period and isinstance(fields, FileFields):
-        raise UsageError(f"{store} holds one hour. Leave out --start and --end, or give a store.")
+        raise UsageError(
+            say("{path} holds one hour. Leave out --start and --end, or give a store.", path=store)
+        )
     if picture.animated:
         _animate(picture, fields, first, last, stride=1 if step == "30min" else 2)
     elif period:
@@ -121,27 +137,30 @@ def plot(
     elif len(fields.steps) == 1:
         picture.save_hour(fields, fields.steps[0])
     else:
-        raise UsageError("Give --time for one hour, or --start and --end for a period's total.")
+        raise UsageError(
+            say("Give --time for one hour, or --start and --end for a period's total.")
+        )
 
 
 def _draw_saved(
     picture: "MapFile",
     saved: "xr.Dataset",
     time: datetime | None,
-    hours: float | None,
-    return_period: float | None,
+    choice: "Choice",
     region: str | None,
     bbox: str | None,
 ) -> None:
-    from jmarain_core.pictures.maps import one_field, window_for
-    from jmarain_core.pictures.saved import period_holding
+    from jmarain_core.pictures.choosing import one_map, period_holding
+    from jmarain_core.pictures.maps import window_for
 
     if time:
-        saved = period_holding(saved, time)
+        saved = period_holding(saved, time, choice)
     elif (periods := saved.sizes.get("time", 1)) > 1:
-        raise UsageError(f"The file has maps of {periods} periods. Give a --time within one.")
-    window = window_for(one_field(saved, hours, return_period), region, bbox)
-    replace(picture, window=window).save_answer(saved, hours, return_period)
+        raise UsageError(
+            say("The file has maps of {count} periods. Give a --time within one.", count=periods)
+        )
+    window = window_for(one_map(saved, choice)[0], region, bbox)
+    replace(picture, window=window).save_answer(saved, choice)
 
 
 def _animate(
@@ -172,8 +191,8 @@ def _draw_total(
     lazy = total(store, start=start, end=end, bbox=picture.window.box, min_coverage=min_coverage)
     with computing(settings, store), progress_bar() as progress:
         ((_, computed),) = computed_pieces(lazy, progress, whole_maps=True)
-    picture.save_answer(computed)
+    picture.save_answer(computed, {})
     blanks = Blanks()
     blanks.add(computed)
     for note in blanks.notes():
-        click.echo(note, err=True)
+        tell(note)

@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
+from jmarain_core.answers.description import describe, describe_all
 from jmarain_core.language import joined, say, translate
 from jmarain_core.pictures.colours import NO_DATA
 from jmarain_core.pictures.fonts import drawable_name, text_style
-from jmarain_core.pictures.wording import credit, origin_at, period_text
+from jmarain_core.pictures.wording import INDICES, credit, index_name, period_text
 
-_BAR, _TOTAL, _INDICES = "#218cff", "#b40068", ("#007a4d", "#c66a00", "#555555")
+_BAR, _TOTAL, _LINES = "#218cff", "#b40068", ("#007a4d", "#c66a00", "#555555")
 # For ticks of years, months, days, hours, minutes and seconds. Figures suit both languages.
 _TICKS = ["%Y", "%Y-%m", "%m-%d", "%H:%M", "%H:%M", "%H:%M"]
 _FIRST_TICKS = ["%Y", "%Y-%m", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
@@ -24,10 +25,11 @@ _FIRST_TICKS = ["%Y", "%Y-%m", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
 def draw_hyetograph(
     ax: Axes, series: xr.Dataset, zone: tzinfo, language: str, *, number: int
 ) -> None:
-    style = text_style()
-    spans = dates.date2num(series["time_bnds"].transpose("time", ...).to_numpy())
-    mm = series["precipitation"].to_numpy().astype(np.float64)
-    short = series["missing_hours"].to_numpy() > 0 if "missing_hours" in series else np.isnan(mm)
+    style, about = text_style(), describe(series)
+    assert about.start is not None and about.end is not None
+    spans = dates.date2num(np.column_stack([about.start.values, about.end.values]))
+    mm = series[about.name].to_numpy().astype(np.float64)
+    short = np.isnan(mm) if about.missing_hours is None else about.missing_hours.values > 0
     adding = _end_to_end(spans)
     totals = ax.twinx()
     _draw_bars(ax, spans[adding], mm[adding], short[adding], language)
@@ -38,7 +40,7 @@ def draw_hyetograph(
     _draw_total(totals, spans[adding], mm[adding], short[adding], language)
     indices = _indices(series, language)
     for index, (label, values) in enumerate(indices.items()):
-        totals.plot(spans[:, 1], values, lw=1.1, color=_INDICES[index % 3], label=label)
+        totals.plot(spans[:, 1], values, lw=1.1, color=_LINES[index % 3], label=label)
 
     locator = dates.AutoDateLocator(tz=zone, minticks=4, maxticks=10)
     ax.xaxis.set_major_locator(locator)
@@ -61,7 +63,7 @@ def draw_hyetograph(
     ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     start, end = (dates.num2date(round(day * 48) / 48) for day in ax.get_xlim())
-    footer = joined(filter(None, (period_text(start, end, zone), credit(origin_at(end)))), "\n")
+    footer = joined(filter(None, (period_text(start, end, zone), credit(about.origin))), "\n")
     ax.set_xlabel(translate(footer, language), fontsize="small", **style)
 
     handles = [*totals.get_legend_handles_labels()[0], *ax.get_legend_handles_labels()[0]]
@@ -144,16 +146,11 @@ def _draw_total(
 
 
 def _indices(series: xr.Dataset, language: str) -> dict[str, NDArray[np.float64]]:
-    lines = {}
-    for name, values in series.data_vars.items():
-        if values.attrs.get("units") != "mm":
-            continue
-        if name == "soil_water_index":
-            lines[translate(say("Soil water index"), language)] = values.to_numpy()
-        elif (half_life := str(name).removeprefix("effective_rainfall_")) != name:
-            label = say("Effective rainfall ({half_life})", half_life=half_life.replace("_", "."))
-            lines[translate(label, language)] = values.to_numpy()
-    return lines
+    return {
+        translate(index_name(about), language): series[name].to_numpy()
+        for name, about in describe_all(series).items()
+        if about.quantity in INDICES
+    }
 
 
 def _name(series: xr.Dataset, language: str, number: int) -> str:

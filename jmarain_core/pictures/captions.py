@@ -1,137 +1,166 @@
-"""What a field is, as its map's title, notes and scale of colours say it."""
+"""A map's caption and scale of colours, from the description of its field."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 from itertools import count
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from jmarain_core.answers.description import FIXED_DAYS, Description
 from jmarain_core.design.cautions import distribution_title, is_beyond_record
 from jmarain_core.errors import UsageError
-from jmarain_core.language import joined, say
+from jmarain_core.language import joined, note, say, say_as
 from jmarain_core.pictures.colours import Scale, scale_for, scale_of_years, scale_spanning
-from jmarain_core.pictures.wording import Caption, Origin, origin_at, period_text, total_of
-from jmarain_core.questions.durations import FIXED_DAYS
+from jmarain_core.pictures.wording import INDICES, Caption, index_name, period_text, total_of
 
 _USUAL_YEARS = 20  # of a record that does not say
+_INDEX_HOURS = 24  # the duration whose scale suits an index
+_CLIMATE = ("valid_hours", "mean", "hours_at_least", "wet_percentile")
 
 
 @dataclass(frozen=True)
 class Subject:
-    """One field, and the dataset that it came in or else itself."""
-
     field: xr.DataArray
-    whole: xr.Dataset | xr.DataArray
-    hours: float | None
+    about: Description
+    hours: float | None  # as the user gave them
+    record_years: int | None  # the longest record on a map of fits
     zone: tzinfo
     language: str
 
-    def describe(
-        self, shown: NDArray[Any], breaks: Sequence[float] | None
-    ) -> tuple[Scale, Caption]:
+    def caption(self, shown: NDArray[Any], breaks: Sequence[float] | None) -> tuple[Scale, Caption]:
         """`shown` are the values in view."""
-        origin: Origin = "jma"
-        if "time" in self.field.coords and self.field["time"].dtype.kind == "M":
-            origin = origin_at(_aware(self.field["time"].to_numpy()))
-        if self.field.name == "return_period" or "return_period" in self.field.coords:
-            return self._of_a_fit(origin, shown, breaks)
-        hours, period = self.hours, self._period()
-        when = period_text(*period, self.zone) if period else ""
-        if self.field.name == "maximum" and "hours" in self.field.coords:
-            hours = float(self.field["hours"])
-            caption = Caption(say("{duration} maximum", duration=self._duration()), when, origin)
-        elif hours is not None:
-            caption = Caption(say("{hours:g}-hour total", hours=hours), "", origin)
-        elif period:
-            hours = (period[1] - period[0]) / timedelta(hours=1)
-            caption = Caption(total_of(hours), when, origin)
-        else:
+        about = self.about
+        if about.quantity == "return_period":
+            return scale_of_years(breaks), self._of_rarity()
+        if about.quantity == "depth":
+            return scale_spanning(shown, breaks), self._of_depth()
+        if about.quantity in _CLIMATE:
+            unit = say_as("legend", "hours") if about.units == "h" else "mm"
+            scale = scale_spanning(shown, breaks, finest=1 if about.units == "h" else 0.01)
+            return replace(scale, unit=unit, can_be_dry=True), self._of_climate()
+        hours, caption = self._of_an_amount()
+        if about.min_coverage is not None and about.min_coverage < 1:
+            caption = caption.noting(
+                say(
+                    "Hours with no data are left out, up to {share:g}% of them.",
+                    share=100 - 100 * about.min_coverage,
+                )
+            )
+        return scale_for(hours, breaks), caption
+
+    def _of_an_amount(self) -> tuple[float, Caption]:
+        """And the duration that its scale should suit."""
+        about = self.about
+        if about.quantity in INDICES:
+            time = (
+                f"{about.period[1].astimezone(self.zone):%Y-%m-%d %H:%M %Z}" if about.period else ""
+            )
+            return self.hours or _INDEX_HOURS, Caption(index_name(about), time, about.origin)
+        if about.quantity == "maximum":
+            what = say("{duration} maximum", duration=self._duration())
+            return self._hours(), Caption(what, self._period(), about.origin)
+        is_sum = about.quantity in ("rain", "total", "monthly_total") and not about.doubtful
+        if is_sum and about.duration:
+            return self._hours(), Caption(total_of(self._hours()), self._period(), about.origin)
+        if self.hours is None:
             raise UsageError(
                 say(
                     "The field does not say how long a period it covers, which decides the legend. "
                     "Give hours=..., or pass the whole dataset that jmarain_core.total returned."
                 )
             )
-        if (least := self._attrs.get("min_coverage", 1)) < 1:
-            caption = caption.noting(
-                say(
-                    "Hours with no data are left out, up to {share:g}% of them.",
-                    share=100 - 100 * least,
-                )
-            )
-        return scale_for(hours, breaks), caption
+        return self.hours, Caption(say("{hours:g}-hour total", hours=self.hours), "", about.origin)
 
-    def _of_a_fit(
-        self, origin: Origin, shown: NDArray[Any], breaks: Sequence[float] | None
-    ) -> tuple[Scale, Caption]:
-        field, method = self.field, ""
-        if {"distribution", "first_year", "last_year"} <= set(self._attrs):
-            origin = origin_at(datetime(int(self._attrs["first_year"]), 1, 1, tzinfo=UTC))
-            method = self._method()
-        if field.name == "return_period":
-            what = say("return period of the {duration} depth", duration=self._duration())
-            note = say("Periods over {years} years are far beyond the record.", years=self._reach())
-            return scale_of_years(breaks), Caption(what, method, origin, (note,))
-        what = say(
-            "{years:g}-year {duration} depth",
-            years=float(field["return_period"]),
-            duration=self._duration(),
+    def _of_climate(self) -> Caption:
+        quantity, at = self.about.quantity, self._coordinate
+        if quantity == "valid_hours":
+            what = say("hours with data")
+        elif quantity == "mean":
+            what = say("mean of one hour")
+        elif quantity == "hours_at_least":
+            what = say("hours of {mm:g} mm or more", mm=at("threshold"))
+        else:
+            what = say("percentile {share:g} of wet hours", share=at("percentile"))
+        notes = [say("Hours with no data are left out, and nothing is scaled up.")]
+        if quantity == "wet_percentile":
+            notes.append(say("A wet hour has 1 mm or more. Cells with none are grey."))
+        group = ""
+        if "month" in self.field.coords:
+            group = say("Month {month:g}", month=at("month"))
+        elif "hour" in self.field.coords:
+            hour = int(at("hour"))
+            group = say("{start:02}:00–{end:02}:00 JST daily", start=hour, end=hour + 1)
+        detail = joined(filter(None, (group, self._period())), ", ")
+        return Caption(what, detail, self.about.origin, tuple(notes[quantity == "valid_hours" :]))
+
+    def _of_rarity(self) -> Caption:
+        facts = self.about.facts
+        held = facts.get("last_year", _USUAL_YEARS) - facts.get("first_year", 1) + 1
+        held = held if self.record_years is None else self.record_years
+        reach = next(years for years in count() if is_beyond_record(years + 1, held))
+        return Caption(
+            say("return period of the {duration} depth", duration=self._duration()),
+            self._method(),
+            self.about.origin,
+            (say("Periods over {years} years are far beyond the record.", years=reach),),
         )
-        caption = Caption(what, method, origin)
-        if field.coords.get("beyond_record", False):
-            caption = caption.noting(say("This return period is far beyond the record."))
-        return scale_spanning(shown, breaks), caption
+
+    def _of_depth(self) -> Caption:
+        years = self._coordinate("return_period")
+        what = say("{years:g}-year {duration} depth", years=years, duration=self._duration())
+        caption = Caption(what, self._method(), self.about.origin)
+        if self.field.coords.get("beyond_record", False):
+            return caption.noting(say("This return period is far beyond the record."))
+        return caption
 
     def _method(self) -> str:
-        attrs = self._attrs
+        facts = self.about.facts
+        if not {"distribution", "first_year", "last_year"} <= set(facts):
+            return ""
+        years = {"first": facts["first_year"], "last": facts["last_year"]}
         parts = [
-            distribution_title(attrs["distribution"], self.language),
-            say(
-                "annual maxima of {first}–{last}",
-                first=attrs["first_year"],
-                last=attrs["last_year"],
-            ),
-            say("pooled over {km:g} km", km=attrs["pool_km"]) if "pool_km" in attrs else "",
+            distribution_title(facts["distribution"], self.language),
+            say("annual maxima of {first}–{last}", **years),
+            say("pooled over {km:g} km", km=facts["pool_km"]) if "pool_km" in facts else "",
         ]
         return joined(filter(None, parts), ", ")
 
-    def _reach(self) -> int:
-        """The longest return period that the record supports anywhere on the map."""
-        held = self._attrs.get("last_year", _USUAL_YEARS) - self._attrs.get("first_year", 1) + 1
-        if isinstance(self.whole, xr.Dataset) and "years" in self.whole:
-            held = int(self.whole["years"].max())
-        return next(years for years in count() if is_beyond_record(years + 1, held))
+    def _coordinate(self, name: str) -> float:
+        if name not in self.field.coords:
+            raise UsageError(
+                say(
+                    "The field has lost its `{name}`, which the caption needs. "
+                    "Select with .sel({name}=...), and without drop=True.",
+                    name=name,
+                )
+            )
+        return float(self.field[name])
+
+    def _hours(self) -> float:
+        if not (hours := self.about.duration or self.hours):
+            raise UsageError(say("The field does not say how long its rain lasts. Give hours=..."))
+        return hours
 
     def _duration(self) -> str:
-        hours = float(self.field.coords.get("hours", self.hours or np.nan))
-        if np.isnan(hours):
-            raise UsageError("The field does not say how long its rain lasts. Give hours=...")
-        if self._attrs.get("windows") != FIXED_DAYS:
+        hours, start = self._hours(), self.about.day_start
+        if self.about.windows != FIXED_DAYS:
             return say("{hours:g}-hour", hours=hours)
-        start = self._attrs.get("day_start")
         if start is None:
             return say("{days:g}-day", days=hours / 24)
         return say("{days:g}-day (from {hour:02}:00)", days=hours / 24, hour=start)
 
-    def _period(self) -> tuple[datetime, datetime] | None:
-        field, whole = self.field, self.whole
-        # xarray keeps a variable's encoding through selection, and drops it in any computation.
-        if field.name == "precipitation" and field.encoding and "time" in field.coords:
-            end = _aware(field["time"].to_numpy())
-            return end - timedelta(hours=1), end
-        if field.name in ("total", "maximum") and "time_bnds" in getattr(whole, "variables", ()):
-            first, last = whole["time_bnds"].to_numpy().ravel()
-            return _aware(first), _aware(last)
-        return None
-
-    @property
-    def _attrs(self) -> dict[Any, Any]:
-        return self.whole.attrs | self.field.attrs
-
-
-def _aware(time: NDArray[Any] | np.datetime64) -> datetime:
-    return datetime.fromtimestamp(int(time.astype("datetime64[s]").astype(np.int64)), UTC)
+    def _period(self) -> str:
+        about = self.about
+        if about.quantity not in _CLIMATE and self.hours not in (None, self._hours()):
+            note(
+                say(
+                    "The map is of {known:g} hours' rain, so the {given:g} hours that were given "
+                    "are not used.",
+                    known=self._hours(),
+                    given=self.hours,
+                )
+            )
+        return period_text(*about.period, self.zone) if about.period else ""

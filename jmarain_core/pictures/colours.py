@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +63,7 @@ class Scale:
 
     def legend(self) -> list[tuple[str, str]]:
         """(colour, amounts) for each class of rain, heaviest first."""
-        texts = [f"{amount:g}" for amount in self.breaks]
+        texts = [f"{amount:.7g}" for amount in self.breaks]
         between = [f"{low}–{high}" for low, high in pairwise(texts)]
         return list(zip(self.colours, [f"< {texts[0]}", *between, f"{texts[-1]}+"], strict=True))[
             ::-1
@@ -93,15 +94,21 @@ def scale_of_years(breaks: Sequence[float] | None = None) -> Scale:
     )
 
 
-def scale_spanning(mm: NDArray[np.floating], breaks: Sequence[float] | None = None) -> Scale:
-    """Round, even steps over nearly all the depths, which no table could suit to every period."""
+def scale_spanning(
+    values: NDArray[Any], breaks: Sequence[float] | None = None, finest: float = 1
+) -> Scale:
+    """Round, even steps over nearly all the values, which no table could suit to every period.
+
+    The steps are multiples of `finest`, a power of ten.
+    """
     if breaks is not None:
         return Scale(scale_for(1, breaks).breaks, can_be_dry=False)
-    known = mm[np.isfinite(mm)]
+    known = values[np.isfinite(values) & (values > 0)] / finest
     low, high = np.percentile(known, [2, 98]) if known.size else (0, 0)
     steps = (
         size * 10**power for power in count() for size in (1, 2, 2.5, 5) if power or size % 1 == 0
     )
     step = next(step for step in steps if high < (low // step + len(RAIN)) * step)
-    first = max(int(low // step), 0) + 1
-    return Scale(tuple(step * (first + n) for n in range(len(RAIN) - 1)), can_be_dry=False)
+    first = int(low // step) + 1
+    edges = (round(finest * step * (first + n), 6) for n in range(len(RAIN) - 1))
+    return Scale(tuple(edges), can_be_dry=False)

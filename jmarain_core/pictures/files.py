@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from jmarain_core.answers.description import describe
 from jmarain_core.errors import UsageError
 from jmarain_core.export.atomic import whole_or_nothing
+from jmarain_core.export.guard import check_output
 from jmarain_core.extras import require
 from jmarain_core.fields.reading import Fields, open_fields, read_hour, step_ending
 from jmarain_core.fields.window import WHOLE_GRID, Window, around
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from jmarain_core.pictures.choosing import Choice
+
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 MOST_PANELS = 12
 MOST_FRAMES = 31 * 48
@@ -46,9 +50,10 @@ class MapFile:
     language: str = "en"
     breaks: Sequence[float] | None = None
     dpi: int | None = None
+    source: Location | None = None  # what is drawn, which must not be replaced
 
     def __post_init__(self) -> None:
-        check_path(self.path, (*PICTURE_SUFFIXES, ".gif"))
+        check_path(self.path, (*PICTURE_SUFFIXES, ".gif"), self.source)
         scale_for(1, self.breaks)
         require("plot", say("Drawing a map"), "matplotlib")
         from jmarain_core.pictures.fonts import check_language
@@ -67,20 +72,17 @@ class MapFile:
         draw_map(ax, self.window, classes, scale, hour_caption(step, self.zone), self.language)
         save_figure(ax, self.path)
 
-    def save_answer(
-        self, answer: "xr.Dataset", hours: float | None = None, return_period: float | None = None
-    ) -> None:
+    def save_answer(self, answer: "xr.Dataset", choice: "Choice") -> None:
         from jmarain_core.pictures.maps import plot_map
 
         ax = plot_map(
             answer,
             self._axes(),
             bbox=self.window.box,
-            hours=hours,
-            return_period=return_period,
             breaks=self.breaks,
             zone=self.zone,
             language=self.language,
+            **choice,
         )
         save_figure(ax, self.path)
 
@@ -116,7 +118,7 @@ def save_preview(
 
     This needs no extra: without matplotlib the map is plainer, and in English.
     """
-    check_path(path, (".png",))
+    check_path(path, (".png",), store)
     fields = open_fields(store)
     step = step_ending(fields, parse_time(time, zone), zone)
     tenths = read_hour(fields, step, WHOLE_GRID)
@@ -160,7 +162,7 @@ def save_hyetograph(
 ) -> None:
     """Draw a panel for each point or basin, as PNG, SVG or PDF."""
     check_path(path, PICTURE_SUFFIXES)
-    (dim,) = set(series["precipitation"].dims) - {"time"}
+    (dim,) = set(series[describe(series).name].dims) - {"time"}
     check_hyetograph(places := series.sizes[dim], language)
     from matplotlib.figure import Figure
 
@@ -176,7 +178,7 @@ def save_hyetograph(
     save_figure(figure.axes[0], path)
 
 
-def check_path(path: Location, suffixes: Sequence[str]) -> None:
+def check_path(path: Location, suffixes: Sequence[str], *inputs: object) -> None:
     if Path(path).suffix.lower() not in suffixes:
         raise UsageError(
             say(
@@ -189,6 +191,7 @@ def check_path(path: Location, suffixes: Sequence[str]) -> None:
         raise UsageError(
             say("{path} is not a local file. Give the name of one, such as rain.png.", path=path)
         )
+    check_output(path, inputs)
 
 
 def save_figure(ax: "Axes", path: Location) -> None:

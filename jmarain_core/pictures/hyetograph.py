@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from jmarain_core.answers.description import describe
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.folding.gate import check_amounts, check_units, checked
@@ -30,8 +31,8 @@ def plot_hyetograph(
 
     check_language(language)
     series = _one_place(checked(series))
-    check_units(series["precipitation"])
-    check_amounts(series["precipitation"].to_numpy())
+    check_units(rain := series[describe(series).name])
+    check_amounts(rain.to_numpy())
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -41,14 +42,15 @@ def plot_hyetograph(
 
 
 def _one_place(series: xr.Dataset) -> xr.Dataset:
-    if not {"precipitation", "time_bnds"} <= set(series.variables):
+    about = describe(series)
+    if about.quantity not in ("rain", "total") or about.start is None or about.end is None:
         raise UsageError(
             say(
                 "A hyetograph needs precipitation and time_bnds. Pass the whole dataset of a "
                 "series."
             )
         )
-    sizes = dict(series["precipitation"].sizes)
+    sizes = dict(series[about.name].sizes)
     if not sizes.pop("time", 0):
         raise UsageError(say("The series has no times to draw. Select a period with a slice."))
     for name, size in sizes.items():

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
-from typing import Literal
 
+from jmarain_core.answers.description import Description
+from jmarain_core.folding.meaning import Origin, of_a_store
 from jmarain_core.language import joined, say, translate
 from jmarain_core.pictures.colours import LAND, NO_DATA, SEA, Scale
-from jmarain_core.sources.synthetic import is_demo_time
 from jmarain_core.times import time_of
 
-Origin = Literal["jma", "synthetic"] | None
+INDICES = ("soil_water_index", "effective_rainfall")
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Caption:
 
     subject: str  # such as "24-hour total"
     detail: str  # a second line: the period, or the method
-    origin: Origin
+    origin: Origin | None
     notes: tuple[str, ...] = ()
 
     def noting(self, *notes: str) -> "Caption":
@@ -38,15 +38,10 @@ class Caption:
         return translate(joined([credits, *self.notes], "\n"), language)
 
 
-def credit(origin: Origin) -> str:
+def credit(origin: Origin | None) -> str:
     if origin == "jma":
         return say("Data: Japan Meteorological Agency (JMA).")
     return say("Synthetic data, not JMA's.") if origin == "synthetic" else ""
-
-
-def origin_at(end: datetime) -> Origin:
-    """Of a store's rain up to `end`."""
-    return "synthetic" if is_demo_time(end) else "jma"
 
 
 def legend_entries(scale: Scale, language: str) -> list[tuple[str, str]]:
@@ -54,6 +49,15 @@ def legend_entries(scale: Scale, language: str) -> list[tuple[str, str]]:
     dry = [(LAND, say("0 (land)")), (SEA, say("0 (sea)"))] * scale.can_be_dry
     entries = [*scale.legend(), *dry, (NO_DATA, say("No data"))]
     return [(colour, translate(text, language)) for colour, text in entries]
+
+
+def index_name(about: Description) -> str:
+    if about.quantity == "soil_water_index":
+        return say("Soil water index")
+    half_life = about.facts.get("half_life_hours")
+    if half_life is None:
+        return say("Effective rainfall")
+    return say("Effective rainfall ({half_life})", half_life=f"{half_life:g}h")
 
 
 def total_of(hours: float) -> str:
@@ -65,7 +69,7 @@ def total_of(hours: float) -> str:
 def hour_caption(step: int, zone: tzinfo) -> Caption:
     """Of one field of a store or a GRIB2 file."""
     end = time_of(step)
-    return Caption(total_of(1), period_text(end - timedelta(hours=1), end, zone), origin_at(end))
+    return Caption(total_of(1), period_text(end - timedelta(hours=1), end, zone), of_a_store(end))
 
 
 def period_text(start: datetime, end: datetime, zone: tzinfo) -> str:
