@@ -26,8 +26,7 @@ def draw_hyetograph(
     ax: Axes, series: xr.Dataset, zone: tzinfo, language: str, *, number: int
 ) -> None:
     style, about = text_style(), describe(series)
-    assert about.start is not None and about.end is not None
-    spans = dates.date2num(np.column_stack([about.start.values, about.end.values]))
+    spans = dates.date2num(np.column_stack([np.asarray(about.start), np.asarray(about.end)]))
     mm = series[about.name].to_numpy().astype(np.float64)
     short = np.isnan(mm) if about.missing_hours is None else about.missing_hours.values > 0
     adding = _end_to_end(spans)

@@ -14,10 +14,12 @@ from jmarain_core.design.cautions import distribution_title, is_beyond_record
 from jmarain_core.errors import UsageError
 from jmarain_core.language import joined, note, say, say_as
 from jmarain_core.pictures.colours import Scale, scale_for, scale_of_years, scale_spanning
+from jmarain_core.pictures.fonts import drawable_name
 from jmarain_core.pictures.wording import INDICES, Caption, index_name, period_text, total_of
 
 _USUAL_YEARS = 20  # of a record that does not say
 _INDEX_HOURS = 24  # the duration whose scale suits an index
+_SUMS = ("rain", "total", "monthly_total")
 _CLIMATE = ("valid_hours", "mean", "hours_at_least", "wet_percentile")
 
 
@@ -35,12 +37,17 @@ class Subject:
         about = self.about
         if about.quantity == "return_period":
             return scale_of_years(breaks), self._of_rarity()
-        if about.quantity == "depth":
+        if about.quantity == "depth" or (
+            not about.quantity and "return_period" in self.field.coords
+        ):
             return scale_spanning(shown, breaks), self._of_depth()
         if about.quantity in _CLIMATE:
             unit = say_as("legend", "hours") if about.units == "h" else "mm"
             scale = scale_spanning(shown, breaks, finest=1 if about.units == "h" else 0.01)
             return replace(scale, unit=unit, can_be_dry=True), self._of_climate()
+        if about.quantity not in (*_SUMS, *INDICES, "maximum", None):
+            what = drawable_name(about.facts.get("long_name", about.quantity), ems=32)
+            return scale_spanning(shown, breaks), Caption(what, self._method(), about.origin)
         hours, caption = self._of_an_amount()
         if about.min_coverage is not None and about.min_coverage < 1:
             caption = caption.noting(
@@ -62,8 +69,7 @@ class Subject:
         if about.quantity == "maximum":
             what = say("{duration} maximum", duration=self._duration())
             return self._hours(), Caption(what, self._period(), about.origin)
-        is_sum = about.quantity in ("rain", "total", "monthly_total") and not about.doubtful
-        if is_sum and about.duration:
+        if about.quantity in _SUMS and about.duration and not about.doubtful:
             return self._hours(), Caption(total_of(self._hours()), self._period(), about.origin)
         if self.hours is None:
             raise UsageError(

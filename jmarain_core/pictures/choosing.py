@@ -36,8 +36,6 @@ def one_map(
     answer: xr.Dataset | xr.DataArray, choice: Choice
 ) -> tuple[xr.DataArray, xr.Dataset | xr.DataArray]:
     """The field, north first, and what is left of the answer around it."""
-    if unknown := set(choice) - set(Choice.__annotations__):
-        raise TypeError(f"plot_map() got an unexpected keyword argument {unknown.pop()!r}")
     name = _variable(answer, choice) if isinstance(answer, xr.Dataset) else None
     field = answer if isinstance(answer, xr.DataArray) else answer[name]
     positions = {

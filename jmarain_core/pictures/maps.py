@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import tzinfo
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -30,10 +30,16 @@ def plot_map(
     *,
     region: str | None = None,
     bbox: Box | None = None,
+    hours: float | None = None,
+    return_period: float | None = None,
     breaks: Sequence[float] | None = None,
     zone: tzinfo = JST,
     language: str = "en",
-    **choice: Unpack[Choice],
+    variable: str | None = None,
+    month: int | None = None,
+    hour: int | None = None,
+    threshold: float | None = None,
+    percentile: float | None = None,
 ) -> "Axes":
     """Draw one field, with coasts, a legend, what it shows and whose rain it is.
 
@@ -51,6 +57,15 @@ def plot_map(
 
     checked(rain)
     check_language(language)
+    choice = Choice(
+        variable=variable,
+        hours=hours,
+        return_period=return_period,
+        month=month,
+        hour=hour,
+        threshold=threshold,
+        percentile=percentile,
+    )
     field, answer = one_map(in_utc(rain), choice)  # type: ignore[type-var]
     about = describe(answer, field.name)
     is_rain = about.quantity not in ("return_period", "valid_hours", "hours_at_least")
@@ -62,7 +77,7 @@ def plot_map(
     if is_rain:
         check_amounts(shown)
     years = int(answer["years"].max()) if "years" in getattr(answer, "data_vars", ()) else None
-    subject = Subject(field, about, choice.get("hours"), years, zone, language)
+    subject = Subject(field, about, hours, years, zone, language)
     scale, caption = subject.caption(shown, breaks)
     classes = np.full(window.shape, UNKNOWN, np.uint8)
     if shown.size:

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from jmarain_core.errors import UsageError
 from jmarain_core.language import say
 
-_LEAST_WAITING = 4096  # amounts that are worth a sort
+# So many amounts are worth a sort.
+_LEAST_WAITING, _WAITING_PER_CELL = 4096, 40
 
 
 class Histogram:
@@ -48,7 +49,8 @@ class Histogram:
         if keys.size:
             self.waiting += (keys,)
             # Sorting only when as many wait as are kept makes the work grow as the period does.
-            if sum(map(len, self.waiting)) > max(len(self.keys), _LEAST_WAITING, 8 * self.cells):
+            enough = max(len(self.keys), _LEAST_WAITING, _WAITING_PER_CELL * self.cells)
+            if sum(map(len, self.waiting)) > enough:
                 self._settle()
 
     def percentiles(self, percentages: Sequence[float]) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from jmarain_core import UsageError, frequency, maxima, plot_map, return_period, save
+from jmarain_core.store import schema
 from tests.pictures.test_maps import field_of, legend, storm_colours
 from tests.support import storm
 
@@ -21,7 +22,7 @@ def annual():
     years = xr.DataArray(np.random.default_rng(1).gumbel(1, 0.3, 20), {"year": range(2006, 2026)})
     mm = years * xr.DataArray([40, 150], {"hours": [1, 24]}) * cells
     mm[..., 3, 4] = np.nan
-    return mm.to_dataset(name="maximum")
+    return mm.to_dataset(name="maximum").assign_attrs(source=schema.GLOBAL_ATTRS["source"])
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +76,7 @@ def test_return_periods_have_a_legend_of_years(ax, annual, language, unit):
 
 def test_a_depth_that_lost_its_attributes_is_not_called_a_total(ax, depths):
     plot_map((1.1 * depths.depth).drop_attrs(), ax, hours=24, return_period=10)
-    assert ax.get_title() == "Analysed rainfall, 10-year 24-hour depth"
+    assert ax.get_title() == "Rainfall, 10-year 24-hour depth"
 
 
 def test_fixed_days_are_not_called_hours(ax, storm_store):

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
+from jmarain_core import JmarainError
 from jmarain_core.pictures import save_preview
 from jmarain_core.sources.synthetic import DEMO_PEAK
 from tests.support import storm
@@ -77,6 +78,6 @@ def test_a_failure_while_saving_leaves_the_old_picture(storm_store, tmp_path, mo
 
     monkeypatch.setattr(Figure, "savefig", fail)
     (tmp_path / "rain.png").write_bytes(b"old")
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(JmarainError, match=r"rain\.png could not be written.*No space.*room"):
         save_preview(storm_store, storm.OUTAGE, tmp_path / "rain.png")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

@@ -129,7 +129,7 @@ def test_single_cells_survive_on_a_small_map_of_all_japan(ax):
         (lambda rain: rain.precipitation[0].assign_attrs(units="m"), "must be in mm"),
         (lambda rain: rain.precipitation[0, :9, :9].fillna(-999), "cannot be rain"),
         (lambda rain: rain.assign_coords(time=rain.time + np.timedelta64(9, "h")), "shifted"),
-        (lambda rain: rain.rename(precipitation="rain"), "Pass the variable"),
+        (lambda rain: rain.rename(precipitation="x").drop_attrs(), "Pass the variable"),
     ],
 )
 def test_what_is_not_one_known_field_is_refused(ax, rain, select, remedy):
