@@ -7,15 +7,21 @@ from typing import Any
 
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
+from jmarain_core.language import say
+from jmarain_core.web_client import open_session
 
 Location = str | os.PathLike[str]
 
-_S3 = ("s3://", "s3a://")
-OBJECT_STORES = (*_S3, "gs://", "gcs://", "az://", "abfs://")
+S3 = ("s3://", "s3a://")
+WEB = ("http://", "https://")
+OBJECT_STORES = (*S3, "gs://", "gcs://", "az://", "abfs://")
 _URL = re.compile(r"[A-Za-z][\w+.-]+(://|::)")
-_SECRET = re.compile(
-    r"(?<=://)[^/@]*:[^@]*(?=@)|(?<=[?&])[\w-]*(sig|token|key|secret|credential|password)[\w-]*=.*",
-    re.IGNORECASE,
+_LINK = re.compile(r"(::(?=\w+://))")  # fsspec chains URLs, as in zip://a.bin::s3://b/c.zip
+_PASSWORD = re.compile(r"(?<=://)(?!\[)(?P<user>[^/@:]*):(?P<password>.*)(?=@(?P<host>[^/@:]*))")
+_PORT_AND_PATH = re.compile(r"\d{1,5}[/?]")
+_ADDRESS = re.compile(r"\d+(\.\d+){3}")
+_SIGNATURE = re.compile(
+    r"(?<=[?&])[\w-]*(sig|token|key|secret|credential|password)[\w-]*=.*", re.IGNORECASE
 )
 
 
@@ -27,33 +33,49 @@ def resolve(location: Location) -> str:
     """A form that means the same in any working folder: an absolute path, or a URL."""
     text = os.fspath(location)
     if not text:
-        raise UsageError("A path is empty. Give a folder, a file or a URL.")
+        raise UsageError(say("A path is empty. Give a folder, a file or a URL."))
     if text.startswith("file://"):
         return os.path.abspath(filesystem(text)[1])
     if not is_url(text):
         return os.path.abspath(os.path.expanduser(text))
-    if _SECRET.search(text):
+    shown = "".join(_PASSWORD.sub(_hidden, link) for link in _LINK.split(text))
+    if (shown := _SIGNATURE.sub("***", shown)) != text:
         raise UsageError(
-            f"{_SECRET.sub('***', text)}: a URL must not hold credentials, since URLs are logged. "
-            "Put them in the usual place, such as AWS_* variables or fsspec's configuration."
+            say(
+                "{url}: a URL must not hold credentials, since URLs are logged. Put them in the "
+                "usual place, such as AWS_* variables or fsspec's configuration.",
+                url=shown,
+            )
         )
     return text
+
+
+def _hidden(found: re.Match[str]) -> str:
+    """Stars for `user:12/34@host`, but not for the port and path of `host:8000/rain@2014`."""
+    user, password, host = found.groups()
+    has_port = _PORT_AND_PATH.match(password) and not found.string.startswith(OBJECT_STORES)
+    starts_with_host = "." in user or user == "localhost"
+    may_end_with_host = not host[:1].isdigit() or _ADDRESS.fullmatch(host)
+    return found[0] if has_port and (starts_with_host or not may_end_with_host) else "***"
 
 
 def filesystem(url: str, *, patient: bool = True) -> tuple[Any, str]:
     """The fsspec file system of a URL, and the path in it.
 
     The retries of s3fs and botocore multiply, to many minutes. A caller that has its own can ask
-    for one that is not `patient`.
+    for one that is not `patient`, which also reads an object with one request.
     """
     from fsspec.config import conf
     from fsspec.core import url_to_fs
 
     # A cached listing would hide another writer's lock, or new files.
     options: dict[str, Any] = {"use_listings_cache": False} if url.startswith(OBJECT_STORES) else {}
-    if is_s3 := url.startswith(_S3):
+    if (last := url.rpartition("::")[2] if "::http" in url else url).startswith(WEB):
+        options[last.partition(":")[0]] = {"get_client": open_session}
+    if is_s3 := url.startswith(S3):
         require("s3", f"{url}: S3", "s3fs")
         if not patient:
+            options["max_concurrency"] = 1  # or s3fs asks each object's size first
             own = conf.get("s3", {}).get("config_kwargs", {})
             options["config_kwargs"] = {"retries": {"total_max_attempts": 2}} | own
     try:
@@ -61,7 +83,9 @@ def filesystem(url: str, *, patient: bool = True) -> tuple[Any, str]:
         if is_s3 and _lacks_credentials(fs):
             fs, path = url_to_fs(url, anon=True, **options)  # which a public bucket allows
     except (ImportError, ValueError) as error:
-        raise UsageError(f"{url}: {error}. Check the URL, or install fsspec's driver.") from None
+        raise UsageError(
+            say("{url}: {error}. Check the URL, or install fsspec's driver.", url=url, error=error)
+        ) from None
     if is_s3 and not patient:
         fs.retries = 1
     return fs, path

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from jmarain_core.errors import JmarainError
-from jmarain_core.grib.framing import COPY_AGAIN
+from jmarain_core.language import say
 from jmarain_core.sources.extents import ZipMember
 from jmarain_core.sources.limits import RefusedError
 from jmarain_core.sources.names import decode_name, without_version
 
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
+_LOCKED = say("it is encrypted. Unpack the zip with its password.")
+_CUT_IMAGE = say("the image is cut short. Copy it from the disc again.")
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def zip_members(stream: IO[bytes]) -> Iterator[Member]:
                 info.header_offset,
                 max(end - info.header_offset, 0),
                 ZipMember(info.compress_type, info.compress_size, info.file_size, info.CRC),
-                refusal="it is encrypted. Unpack the zip with its password." if locked else None,
+                refusal=_LOCKED if locked else None,
             )
 
 
@@ -65,7 +67,7 @@ def tar_members(stream: IO[bytes], *, seekable: bool) -> Iterator[Member]:
                 )
         # tarfile takes a damaged header for the end, and would drop all that follows.
         if not _ends_cleanly(archive):
-            raise tarfile.ReadError(f"no header or end mark at byte {archive.offset:,}")
+            raise tarfile.ReadError(say("no header or end mark at byte {at:,}", at=archive.offset))
 
 
 def _ends_cleanly(archive: Any) -> bool:
@@ -76,14 +78,19 @@ def _ends_cleanly(archive: Any) -> bool:
 def iso_members(stream: IO[bytes]) -> Iterator[Member]:
     stream.seek(32769)
     if stream.read(5) != b"CD001":
-        raise RefusedError("it is a UDF image with no ISO 9660 part. Mount it, and ingest that.")
+        raise RefusedError(
+            say("it is a UDF image with no ISO 9660 part. Mount it, and ingest that.")
+        )
     try:
         members = list(_read_image(stream))
     except (OSError, RefusedError, JmarainError):
         raise
     except Exception as error:  # pycdlib meets a damaged image with errors of any type
         raise RefusedError(
-            f"the disc image is damaged or cut short: {error}. {COPY_AGAIN}"
+            say(
+                "the disc image is damaged or cut short: {cause}. Copy it from the disc again.",
+                cause=error,
+            )
         ) from error
     yield from sorted(members, key=lambda member: member.offset)
 
@@ -110,8 +117,7 @@ def _read_image(stream: IO[bytes]) -> Iterator[Member]:
             elif not record.is_symlink():
                 size = record.get_data_length()  # negative where pycdlib finds the image cut
                 offset = record.inode.extent_location() * image.logical_block_size if size else 0
-                refusal = f"the image is cut short. {COPY_AGAIN}" if size < 0 else None
-                yield Member(path, size, offset, size, refusal=refusal)
+                yield Member(path, size, offset, size, refusal=_CUT_IMAGE if size < 0 else None)
 
 
 def _children(directory: Any, tree: str) -> Iterator[tuple[str, Any]]:

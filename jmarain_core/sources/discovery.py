@@ -6,8 +6,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import IO
 
-from jmarain_core.errors import GribError, JmarainError
-from jmarain_core.grib.framing import split_messages
+from jmarain_core.errors import GribError, JmarainError, SourceError, SourceIOError
+from jmarain_core.grib.framing import COPY_AGAIN, split_messages
+from jmarain_core.language import message_of, say
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.sources import archives, limits, names, streams
 from jmarain_core.sources.extents import Extent, SourceFile, Spool, damaged, unzipped
@@ -36,6 +37,14 @@ class _Entry:
     def name(self) -> str:
         return names.printable(names.without_version(self.parts[-1]))
 
+    @property
+    def may_be_arriving(self) -> bool:
+        return names.is_temporary((*self.parts[:-1], self.name))
+
+
+class _UnfinishedError(Exception):
+    """Only part of a file with a temporary name has come."""
+
 
 def discover(
     sources: Sequence[str],
@@ -53,7 +62,7 @@ def discover(
         for file in list_source(source, listed):
             files.append(file)
             if len(files) % 1000 == 0:
-                progress("Listing files", len(files), None)
+                progress(say("Listing files"), len(files), None)
     for file in files:
         label = names.printable(file.label)
         search.visit(
@@ -72,10 +81,12 @@ class _Search:
     def visit(self, entry: _Entry) -> None:
         self._visited += 1
         if self._visited % 200 == 0:
-            self._progress("Looking at files", self._visited, None)
+            self._progress(say("Looking at files"), self._visited, None)
         name, step = entry.name, None
         try:
-            if stamp := names.time_in_name(name):
+            if entry.may_be_arriving and not names.skip_by_name((*entry.parts[:-1], name)):
+                self._look_at_arrival(entry)
+            elif stamp := names.time_in_name(name):
                 step = checked_step(stamp)
                 if self._wants(step):
                     self._add(entry, self._extent_of(entry), step, by_name=True)
@@ -93,13 +104,31 @@ class _Search:
         except Exception as error:  # archive parsers meet damage with errors of any type
             self._reject(entry, damaged(error), step)
 
+    def _look_at_arrival(self, entry: _Entry) -> None:
+        """Take what is whole of a file that may still grow. A later run will find the rest."""
+        before = len(self.findings.rejections)
+        try:
+            self._look_at(entry)
+        except (_UnfinishedError, RefusedError, OSError, *streams.DAMAGE) as error:
+            if isinstance(error, limits.TooLargeError):
+                raise
+            del self.findings.rejections[before:]  # of an archive's last member
+            self.findings.skipped[Skip.ARRIVING] += 1
+
     def _look_at(self, entry: _Entry) -> None:
         if entry.refusal:
             raise RefusedError(entry.refusal)
         if entry.open:
             return self._look_inside(entry, entry.open(), is_in_reach=True)
         assert entry.extent
-        file = SourceFile(entry.extent)
+        try:
+            file = SourceFile(entry.extent, listed=not entry.may_be_arriving)
+        except SourceError as error:
+            if entry.may_be_arriving and not isinstance(error, SourceIOError):
+                raise _UnfinishedError from None  # its writer keeps others out until it is whole
+            raise
+        if entry.may_be_arriving:  # so its bytes are spooled, as it will soon have another name
+            entry = replace(entry, extent=None, version=None)
         self._budget = Budget(lambda: file.size or file.tell())
         entry = replace(entry, size=file.size or 0)  # a web folder's listing has none
         return self._look_inside(entry, io.BufferedReader(file), file.is_in_reach)
@@ -110,7 +139,7 @@ class _Search:
             kind = streams.format_of(head)
             if kind == "grib":
                 if entry.size > MAX_FILE_BYTES:
-                    raise too_large(f"its {entry.size:,} bytes are over")
+                    raise too_large(entry.size)
                 data = streams.read_whole(stream)
                 self._budget.spend(len(data) if compressed else 0)
                 self._read_messages(entry, data)
@@ -121,11 +150,19 @@ class _Search:
                 in_place = is_in_reach and not is_packed
                 with self._all_or_nothing(is_packed):
                     self._open_archive(entry, kind, raw if in_place else stream, in_place)
+            elif entry.may_be_arriving:
+                raise _UnfinishedError
             elif names.names_other_product(entry.name):
                 self.findings.skipped[Skip.OTHER_PRODUCTS] += 1
             elif names.promises_data(entry.name):
-                what = "is not GRIB, or an archive of a known kind" if head else "is empty"
-                raise RefusedError(f"the file {what}. Copy it from the disc again.")
+                raise RefusedError(
+                    say(
+                        "the file is not GRIB, or an archive of a known kind. Copy it from the "
+                        "disc again."
+                    )
+                    if head
+                    else say("the file is empty. {remedy}", remedy=COPY_AGAIN)
+                )
             else:
                 self.findings.skipped[Skip.NOT_GRIB] += 1
 
@@ -133,6 +170,8 @@ class _Search:
         extent = entry.extent
         pieces = list(split_messages(data))
         for part, piece in enumerate(pieces):
+            if entry.may_be_arriving and part == len(pieces) - 1 and not _is_whole(piece):
+                raise _UnfinishedError
             joined = len(pieces) > 1
             own = replace(entry, label=label_of_part(entry.label, part)) if joined else entry
             try:
@@ -149,7 +188,10 @@ class _Search:
     def _open_archive(self, entry: _Entry, kind: str, stream: IO[bytes], in_place: bool) -> None:
         if entry.depth >= limits.MAX_NESTING:
             raise RefusedError(
-                f"archives are nested beyond the limit of {limits.MAX_NESTING}. Unpack the outer."
+                say(
+                    "archives are nested beyond the limit of {limit}. Unpack the outer.",
+                    limit=limits.MAX_NESTING,
+                )
             )
         base = entry.extent if in_place else None
         with ExitStack() as stack:
@@ -186,7 +228,7 @@ class _Search:
         if entry.refusal:
             raise RefusedError(entry.refusal)
         if entry.size > MAX_FILE_BYTES:
-            raise too_large(f"its {entry.size:,} bytes are over")
+            raise too_large(entry.size)
         if entry.extent:
             return entry.extent
         assert entry.open
@@ -212,11 +254,15 @@ class _Search:
         )
 
     def _reject(self, entry: _Entry, error: Exception, step: int | None = None) -> None:
-        self.findings.rejections.append(Rejection(entry.label, str(error), entry.name, step))
+        self.findings.rejections.append(Rejection(entry.label, message_of(error), entry.name, step))
 
 
 def label_of_part(label: str, part: int) -> str:
-    return f"{label} (message {part + 1})"
+    return say("{file} (message {number})", file=label, number=part + 1)
+
+
+def _is_whole(message: bytes) -> bool:
+    return message.endswith(b"7777") and len(message) >= int.from_bytes(message[8:16])
 
 
 def _member_entry(

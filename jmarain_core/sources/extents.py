@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import IO, Any, NamedTuple
 
 from jmarain_core.errors import SourceError, describe_fault
-from jmarain_core.grib.framing import COPY_AGAIN
+from jmarain_core.language import say
 from jmarain_core.locations import filesystem, is_url
 from jmarain_core.sources import streams
 from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
@@ -87,7 +87,7 @@ class SourceFile(io.RawIOBase):
     def _connect(self) -> None:
         self._stream, size = connect(self._file)
         if self.size is not None and size != self.size:
-            raise OSError("it changed while it was being read")
+            raise OSError(say("it changed while it was being read"))
         self.size = size
 
     def _read(self, size: int) -> bytes:
@@ -99,7 +99,7 @@ class SourceFile(io.RawIOBase):
             self._stream.seek(self._position)
             data: bytes = self._stream.read(size)
             if not data and self.size is not None:
-                raise OSError("it changed while it was being read")
+                raise OSError(say("it changed while it was being read"))
         except Exception:
             self._disconnect()
             raise
@@ -116,7 +116,7 @@ def unzipped(stream: IO[bytes], member: ZipMember) -> IO[bytes]:
     """Open a member without the zip's directory, which would be parsed again for every slab."""
     header = stream.read(30)
     if len(header) < 30 or not header.startswith(b"PK\x03\x04"):
-        raise zipfile.BadZipFile("the member's header is missing")
+        raise zipfile.BadZipFile(say("the member's header is missing"))
     stream.read(sum(struct.unpack("<HH", header[26:])))  # its name and extra field
     info = zipfile.ZipInfo()
     info.compress_type, info.compress_size, info.file_size, info.CRC = member
@@ -124,7 +124,10 @@ def unzipped(stream: IO[bytes], member: ZipMember) -> IO[bytes]:
         return zipfile.ZipExtFile(stream, "r", info)  # type: ignore[return-value]
     except NotImplementedError:
         raise RefusedError(
-            f"Python cannot read zip compression method {member.method}. Unpack the zip first."
+            say(
+                "Python cannot read zip compression method {method}. Unpack the zip first.",
+                method=member.method,
+            )
         ) from None
 
 
@@ -145,7 +148,12 @@ def content(stored: bytes, extent: Extent) -> bytes:
 
 
 def damaged(error: BaseException) -> RefusedError:
-    return RefusedError(f"it is damaged or cut short: {describe_fault(error)}. {COPY_AGAIN}")
+    return RefusedError(
+        say(
+            "it is damaged or cut short: {cause}. Copy it from the disc again.",
+            cause=describe_fault(error),
+        )
+    )
 
 
 def _read_local(extent: Extent, limit: int) -> bytes:
@@ -174,13 +182,19 @@ def _read_remote(extent: Extent, limit: int) -> bytes:
         part = {"start": extent.offset, "end": stop} if stop else {}
         data = filesystem(extent.origin, patient=False)[0].cat_file(extent.path, **part)
     if extent.size not in (None, len(data)):
-        raise OSError(f"the server sent {len(data):,} bytes for a range of {extent.size:,}")
+        raise OSError(
+            say(
+                "the server sent {sent:,} bytes for a range of {asked:,}",
+                sent=len(data),
+                asked=extent.size,
+            )
+        )
     return bytes(data)
 
 
 def _check_size(size: int | None, limit: int) -> None:
     if size is not None and size > limit:
-        raise too_large("it is over")
+        raise too_large()
 
 
 class Spool:
@@ -222,6 +236,10 @@ class Spool:
             yield self._file
         except OSError as error:
             raise SourceError(
-                f"{tempfile.gettempdir()}: cannot hold the members of a compressed archive: "
-                f"{describe_fault(error)}. Free some space, or set TMPDIR to another folder."
+                say(
+                    "{folder}: cannot hold the members of a compressed archive: {cause}. Free some "
+                    "space, or set TMPDIR to another folder.",
+                    folder=tempfile.gettempdir(),
+                    cause=describe_fault(error),
+                )
             ) from error

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from jmarain_core.language import joined
 from jmarain_core.sources.extents import Extent
 from jmarain_core.sources.names import Skip
 
@@ -29,7 +30,7 @@ class Rejection:
     step: int | None = None  # if it is known which step the file was for
 
     def __str__(self) -> str:
-        return f"{self.path}: {self.cause}"
+        return joined([self.path, self.cause], ": ")
 
 
 @dataclass

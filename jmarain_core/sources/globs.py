@@ -22,6 +22,12 @@ def split_pattern(parts: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
     return parts[:first], [part for part in parts[first:] if part]
 
 
+def readings(parts: Sequence[str]) -> list[Sequence[str]]:
+    """The ways to read a path, in the order to try them. Brackets are more often part of a name."""
+    literal = [part.replace("[", "[[]") for part in parts]
+    return [parts] if literal == list(parts) else [literal, parts]
+
+
 def matches(
     folder: Child, patterns: Sequence[str], children: Callable[[Child], list[Child] | None]
 ) -> Iterator[Child]:
@@ -42,6 +48,9 @@ def _among(
     if pattern == "**" and rest:
         yield from _among(inside, rest, children)
         rest = list(patterns)
+    if named := [child for child in inside if child.name == pattern != "**"]:
+        yield from matches(named[0], rest, children)  # a name is never a pattern
+        return
     for child in inside:
         is_hidden = child.name.startswith(".") and not pattern.startswith(".")
         if not is_hidden and fnmatch.fnmatch(child.name, pattern):

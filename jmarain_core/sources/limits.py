@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from jmarain_core.language import joined, say
+
 MAX_FILE_BYTES = 256 * 2**20  # stored or expanded; two weeks of analyses joined by cat
 MAX_NESTING = 3  # archives within archives
 MAX_EXPANSION = 500  # times an archive's size; JMA's files expand about twice
@@ -16,11 +18,23 @@ class TooLargeError(RefusedError):
     pass
 
 
-def too_large(what: str) -> TooLargeError:
-    return TooLargeError(
-        f"{what} the limit of {MAX_FILE_BYTES >> 20} MiB for one file. An analysis is under 1 MiB: "
-        "check that this is the right file, or split it if it joins many."
+def too_large(size: int | None = None, *, expanded: bool = False) -> TooLargeError:
+    limit = MAX_FILE_BYTES >> 20
+    if expanded:
+        fault = say("it expands beyond the limit of {limit} MiB for one file.", limit=limit)
+    elif size is None:
+        fault = say("it is over the limit of {limit} MiB for one file.", limit=limit)
+    else:
+        fault = say(
+            "its {size:,} bytes are over the limit of {limit} MiB for one file.",
+            size=size,
+            limit=limit,
+        )
+    remedy = say(
+        "An analysis is under 1 MiB: check that this is the right file, or split it if it joins "
+        "many."
     )
+    return TooLargeError(joined([fault, remedy]))
 
 
 class Budget:
@@ -33,6 +47,9 @@ class Budget:
         self._spent += size
         if self._spent > EXPANSION_ALLOWANCE + MAX_EXPANSION * self._size():
             raise RefusedError(
-                f"it expands beyond the limit of {MAX_EXPANSION} times its size, which archives of "
-                "analyses never do. Check that it is the right file, or unpack it first."
+                say(
+                    "it expands beyond the limit of {limit} times its size, which archives of "
+                    "analyses never do. Check that it is the right file, or unpack it first.",
+                    limit=MAX_EXPANSION,
+                )
             )

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from jmarain_core.errors import SourceError, describe_fault
+from jmarain_core.language import message_of, say
 from jmarain_core.locations import filesystem, is_url
 from jmarain_core.sources.changes import changed_at
 from jmarain_core.sources.extents import Extent
-from jmarain_core.sources.globs import Child, matches, split_pattern
+from jmarain_core.sources.globs import Child, matches, readings, split_pattern
 from jmarain_core.sources.limits import RefusedError
+from jmarain_core.sources.names import is_temporary
 from jmarain_core.sources.outages import with_retries
 from jmarain_core.sources.remote import files_at
 from jmarain_core.store.schema import PRIVATE
@@ -50,16 +52,18 @@ def _matches(source: str) -> list[str]:
     if os.path.lexists(source):
         return [source]
     anchor, *parts = PurePath(source).parts
-    # Brackets are more often part of a folder's name than a pattern.
-    for escaped in ([part.replace("[", "[[]") for part in parts], parts):
-        above, patterns = split_pattern(escaped)
+    for reading in readings(parts):
+        above, patterns = split_pattern(reading)
         top = os.path.join(anchor, *above)
         if patterns and os.path.isdir(top):
             found = matches(Child(top, "", True), patterns, _children)
             if paths := sorted({match.path for match in found}):
                 return paths
     raise SourceError(
-        f"{source}: no such file or folder. Check the path, and that the disc is mounted."
+        say(
+            "{source}: no such file or folder. Check the path, and that the disc is mounted.",
+            source=source,
+        )
     )
 
 
@@ -94,8 +98,11 @@ def _list_local(
     seen.add(real)
     path = file.path
     own_parts = parts or (os.path.basename(path),)
+    is_passing = is_temporary(own_parts)  # so it may have been renamed by now
     try:
-        if not (info := with_retries(file.origin, path, lambda: _status(path))):
+        if not (
+            info := with_retries(file.origin, path, lambda: _status(path), listed=not is_passing)
+        ):
             return
         if stat.S_ISREG(info.st_mode):
             # As git does: the change time and inode give away a file swapped with its date kept.
@@ -107,8 +114,8 @@ def _list_local(
             raise RefusedError("it is not a regular file. Give the file itself.")
         own_parts = (*parts, "")
         entries = with_retries(file.origin, path, lambda: _entries(path))
-    except RefusedError as error:
-        yield Listed(path, own_parts, file, refusal=str(error))
+    except (RefusedError, FileNotFoundError) as error:
+        yield Listed(path, own_parts, file, refusal=message_of(error))
         return
     if any(entry.name == PRIVATE for entry in entries):
         return  # a store kept among its sources
@@ -130,12 +137,19 @@ def _status(path: str) -> os.stat_result | None:
 def _list_remote(source: str, seen: set[str]) -> Iterator[Listed]:
     fs, root = filesystem(source, patient=False)
     try:
-        files, cause = files_at(source), ""
+        files = files_at(source)
     except FileNotFoundError as error:
-        answer = describe_fault(error)
-        files, cause = {}, f" ({answer})" if answer.startswith("the server") else ""
+        if (answer := describe_fault(error)).startswith("the server"):
+            raise SourceError(
+                say(
+                    "{source}: no such file or folder ({answer}). Check the URL.",
+                    source=source,
+                    answer=answer,
+                )
+            ) from None
+        files = {}
     if not files:
-        raise SourceError(f"{source}: no such file or folder{cause}. Check the URL.")
+        raise SourceError(say("{source}: no such file or folder. Check the URL.", source=source))
     for path, file in sorted(files.items()):
         label = fs.unstrip_protocol(path)
         if label not in seen:

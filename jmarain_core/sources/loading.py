@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import UTC
 
 from jmarain_core.errors import GribError
-from jmarain_core.grib.framing import COPY_AGAIN, split_messages
+from jmarain_core.grib.framing import split_messages
 from jmarain_core.grib.message import Message
+from jmarain_core.language import message_of, say
 from jmarain_core.sources.discovery import label_of_part
 from jmarain_core.sources.extents import SPOOL, Extent, content, fetch
 from jmarain_core.sources.findings import Candidate, Findings, Rejection
@@ -65,7 +66,8 @@ def load(
 
 
 def reject(source: Candidate, cause: Exception | str) -> Rejection:
-    return Rejection(source.label, str(cause), source.name, source.step)
+    words = cause if isinstance(cause, str) else message_of(cause)
+    return Rejection(source.label, words, source.name, source.step)
 
 
 def _batches(by_extent: dict[Extent, list[Candidate]]) -> list[list[Extent]]:
@@ -91,7 +93,7 @@ def _fetch_all(
         except TooLargeError:
             return None
         except RefusedError as error:
-            return str(error)
+            return message_of(error)
 
     if not any(extent.is_remote for extent in extents):
         return {extent: attempt(extent) for extent in extents}
@@ -124,9 +126,20 @@ def _analyses_in(pieces: list[bytes], file: Candidate, findings: Findings) -> It
         elif len(chosen) > 1:  # a name can tell the time of only one of them
             findings.candidates.append(replace(source, step=step, by_name=False))
         else:
-            claim = "its name says" if source.by_name else "a moment ago it said"
-            cause = (
-                f"its header says {format_step(step, UTC)}, and {claim} "
-                f"{format_step(source.step, UTC)}. {COPY_AGAIN}"
-            )
-            findings.rejections.append(reject(source, cause))
+            findings.rejections.append(reject(source, _at_odds(source, step)))
+
+
+def _at_odds(source: Candidate, step: int) -> str:
+    found, expected = format_step(step, UTC), format_step(source.step, UTC)
+    if source.by_name:
+        return say(
+            "its header says {found}, and its name says {expected}. Copy it from the disc again.",
+            found=found,
+            expected=expected,
+        )
+    return say(
+        "its header says {found}, and a moment ago it said {expected}. Copy it from the disc "
+        "again.",
+        found=found,
+        expected=expected,
+    )

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from enum import StrEnum
 
+from jmarain_core.language import say
+
 
 class Skip(StrEnum):
     """Kinds of file that are passed over. The values are keys in JSON reports."""
@@ -18,20 +20,24 @@ class Skip(StrEnum):
     RAP = "rap"
     UNSUPPORTED_ARCHIVES = "unsupported_archives"
     OUTSIDE_PERIOD = "outside_period"
+    ARRIVING = "still_arriving"
     NOT_GRIB = "not_grib"
 
 
 SKIP_MEANINGS = {
-    Skip.DISC_DOCUMENTS: "the disc's documents and programs",
-    Skip.BY_PRODUCTS: "by-products of other decoders (_int.bin, .nc, .tif)",
-    Skip.SYSTEM_FILES: "system files (._*, .DS_Store, Thumbs.db)",
-    Skip.OTHER_PRODUCTS: "other JMA or GRIB products",
-    Skip.PRELIMINARY: "速報版, the preliminary 10-minute edition",
-    Skip.TEST_PRODUCTS: "test products (production status 1)",
-    Skip.RAP: "RAP, JMA's format for the coarser analyses of 1988-2005, which jmarain cannot read",
-    Skip.UNSUPPORTED_ARCHIVES: "7z, RAR, LZH or zstd archives, which must be unpacked first",
-    Skip.OUTSIDE_PERIOD: "analyses outside the period asked for",
-    Skip.NOT_GRIB: "not GRIB",
+    Skip.DISC_DOCUMENTS: say("the disc's documents and programs"),
+    Skip.BY_PRODUCTS: say("by-products of other decoders (_int.bin, .nc, .tif)"),
+    Skip.SYSTEM_FILES: say("system files (._*, .DS_Store, Thumbs.db)"),
+    Skip.OTHER_PRODUCTS: say("other JMA or GRIB products"),
+    Skip.PRELIMINARY: say("速報版, the preliminary 10-minute edition"),
+    Skip.TEST_PRODUCTS: say("test products (production status 1)"),
+    Skip.RAP: say(
+        "RAP, JMA's format for the coarser analyses of 1988-2005, which jmarain cannot read"
+    ),
+    Skip.UNSUPPORTED_ARCHIVES: say("7z, RAR, LZH or zstd archives, which must be unpacked first"),
+    Skip.OUTSIDE_PERIOD: say("analyses outside the period asked for"),
+    Skip.ARRIVING: say("files that are still being copied or downloaded"),
+    Skip.NOT_GRIB: say("not GRIB"),
 }
 
 _STANDARD = re.compile(
@@ -45,6 +51,20 @@ _BY_NAME = {
     Skip.RAP: re.compile(r"\.rap" + _COMPRESSED),
     Skip.NOT_GRIB: re.compile(r"\.(docx|xlsx|xlsm|pptx|npz|kmz)$"),  # zips, but not archives
 }
+# What a file is called until all of it has come.
+_TEMPORARY = re.compile(
+    r"""
+    ^\..+\.[a-z0-9]{6}$                 # rsync
+    | ^\..+\.~[0-9a-f]+$                # Nextcloud, ownCloud
+    | \.[a-z0-9]{2,4}\.[0-9a-f]{8}$     # aws s3, boto3
+    | ^(\.in\.|\.pureftpd-|\.azdownload-|\.goutputstream-|\.unison\.|\.syncthing\.|~syncthing~)
+    | \.(~?tmp~?|temp|part|partial|rsync-partial)$
+    | \.(filepart|part\.minio|gstmp|_copying_|incomplete|inprogress|uploading|downloading)$
+    | \.((cr|op|fdm)?download|crswap|!qb|!ut|!sync|bts|bc!)$
+    """,
+    re.VERBOSE,
+)
+_WAITING_ROOMS = {".rsync-partial", ".~tmp~"}  # rsync's, in which a file has its own name
 _DISC_FOLDERS = {"doc", "rav_grib", "sample_c"}
 _ARCHIVE = re.compile(r"\.(iso|zip|tar|tgz|tbz2?|txz)" + _COMPRESSED)
 _GRIB = re.compile(r"(^z__?c_.*\.bin|grib2.*\.bin|\.gri?b2?)" + _COMPRESSED)
@@ -79,6 +99,13 @@ def skip_by_name(path: Sequence[str]) -> Skip | None:
     if nearest in _DISC_FOLDERS and not _ARCHIVE.search(name):
         return Skip.DISC_DOCUMENTS
     return None
+
+
+def is_temporary(path: Sequence[str]) -> bool:
+    """Whether a copy, sync or download tool, or a browser, may still be writing this file."""
+    *folders, name = (part.lower() for part in path)
+    is_waiting = bool(folders) and folders[-1] in (*_WAITING_ROOMS, f"{name}.download")  # Safari
+    return is_waiting or _TEMPORARY.search(name) is not None
 
 
 def promises_data(name: str) -> bool:

@@ -15,29 +15,21 @@ from time import monotonic, sleep
 from typing import TypeVar
 
 from jmarain_core.errors import JmarainError, SourceError, SourceIOError, describe_fault
-from jmarain_core.grib.framing import COPY_AGAIN
+from jmarain_core.language import say
 from jmarain_core.locations import filesystem, is_url
 from jmarain_core.sources import names
 from jmarain_core.sources.limits import RefusedError
+from jmarain_core.web_client import BusyError
 
 RETRY_DELAYS = (0.1, 0.5, 1.0, 2.0, 2.0, 3.0)
 _LONGEST_WAIT = 30  # seconds: no retry begins later than this after the first fault
 _WITNESSES = 20
 _NO_SUCH = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
-_AGAIN = "then run the same command again."
 
 # Sources that have shown a bad file. A scratch takes many, and each need not be waited out.
 _flawed: set[str] = set()
 
 T = TypeVar("T")
-
-
-class BusyError(OSError):
-    """A server's request to come back after some seconds."""
-
-    def __init__(self, message: str, seconds: float) -> None:
-        super().__init__(message)
-        self.seconds = seconds
 
 
 def with_retries(source: str, path: str, operation: Callable[[], T], *, listed: bool = True) -> T:
@@ -69,8 +61,16 @@ def with_retries(source: str, path: str, operation: Callable[[], T], *, listed: 
         is_late = delay is None or monotonic() + delay > deadline
         if suspicions > 1 and (is_late or source in _flawed):
             _flawed.add(source)
-            remedy = _remedy(fault, False) if _is_shut(fault) else COPY_AGAIN
-            raise RefusedError(f"it cannot be read: {describe_fault(fault)}. {remedy}")
+            remedy = (
+                _remedy(fault, False) if _is_shut(fault) else say("Copy it from the disc again.")
+            )
+            raise RefusedError(
+                say(
+                    "it cannot be read: {cause}. {remedy}",
+                    cause=describe_fault(fault),
+                    remedy=remedy,
+                )
+            )
         if delay is None or (is_late and not is_suspect) or (not listed and _is_shut(fault)):
             # Outside `except`: a driver's error may not survive the journey from a worker.
             raise _outage(source, path, fault)
@@ -115,16 +115,26 @@ def _outage(source: str, path: str, fault: Exception) -> SourceError:
     label = filesystem(source, patient=False)[0].unstrip_protocol(path) if is_remote else path
     kind = SourceError if _is_shut(fault) else SourceIOError
     return kind(
-        f"{names.printable(label)}: cannot be read: {names.printable(describe_fault(fault))}. "
-        f"{_remedy(fault, is_remote)}"
+        say(
+            "{path}: cannot be read: {cause}. {remedy}",
+            path=names.printable(label),
+            cause=names.printable(describe_fault(fault)),
+            remedy=_remedy(fault, is_remote),
+        )
     )
 
 
 def _remedy(fault: Exception, is_remote: bool) -> str:
     if is_remote and _is_shut(fault):
-        return f"Check your credentials, and that they allow listing and reading, {_AGAIN}"
+        return say(
+            "Check your credentials, and that they allow listing and reading, then run the same "
+            "command again."
+        )
     if is_remote:
-        return f"Check the URL, the server and the network, {_AGAIN}"
+        return say("Check the URL, the server and the network, then run the same command again.")
     if _is_shut(fault):
-        return f"Another program may have it open. Close that, or check its permissions, {_AGAIN}"
-    return f"Check that the disc or share is still there, {_AGAIN}"
+        return say(
+            "Another program may have it open. Close that, or check its permissions, then run the "
+            "same command again."
+        )
+    return say("Check that the disc or share is still there, then run the same command again.")

@@ -6,10 +6,12 @@ from typing import Any
 from urllib.parse import unquote
 
 from jmarain_core.errors import SourceError
+from jmarain_core.language import say
 from jmarain_core.locations import OBJECT_STORES, filesystem
 from jmarain_core.sources import web
-from jmarain_core.sources.globs import Child, matches, split_pattern
+from jmarain_core.sources.globs import Child, matches, readings, split_pattern
 from jmarain_core.sources.outages import with_retries
+from jmarain_core.store.backends import is_key, tag_in
 from jmarain_core.store.schema import PRIVATE
 
 _DEEPEST = 40
@@ -26,7 +28,8 @@ def files_at(source: str) -> dict[str, Child]:
         found = []
     if not found:
         top, patterns = tree.split()
-        found = list(matches(tree.look_up(top), patterns, tree.children))
+        for reading in readings(patterns):
+            found = found or list(matches(tree.look_up(top), reading, tree.children))
     return {file.path: file for match in found for file in tree.files(match)}
 
 
@@ -54,11 +57,14 @@ class _Tree:
             )
             stores = tuple({at.split(f"/{PRIVATE}/")[0] + "/" for at in found if PRIVATE in at})
             for path, info in found.items():
-                if not (path.endswith("/") or path.startswith(stores)):
+                if is_key(path, info) and not path.startswith(stores):
                     yield _child(info)
         elif depth > _DEEPEST:
             raise SourceError(
-                f"{self._source}: its folders lead back to themselves. Name those that you want."
+                say(
+                    "{source}: its folders lead back to themselves. Name those that you want.",
+                    source=self._source,
+                )
             )
         else:
             inside = self.children(top)
@@ -83,9 +89,8 @@ class _Tree:
 
 def _child(info: dict[str, Any]) -> Child:
     path = info["name"]
-    tag = next((info[key] for key in ("ETag", "etag", "generation") if info.get(key)), None)
     name = path.rstrip("/").rpartition("/")[2]
-    return Child(path, name, info["type"] == "directory", info.get("size") or 0, tag)
+    return Child(path, name, info["type"] == "directory", info.get("size") or 0, tag_in(info))
 
 
 class _Site(_Tree):
@@ -104,7 +109,7 @@ class _Site(_Tree):
     def _children(self, path: str) -> list[Child]:
         with web.WebFile(path) as page:
             if path != self.root and web.name_in(page.final_url) not in _own_names(path):
-                raise OSError("the server sends another page, such as a login, in its place")
+                raise OSError(say("the server sends another page, such as a login, in its place"))
             links = web.links_under(page)
         children = []
         for link in links:

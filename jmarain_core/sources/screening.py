@@ -3,9 +3,9 @@
 from datetime import UTC, datetime, timedelta
 
 from jmarain_core.errors import GribError, OtherProductError
-from jmarain_core.grib.framing import COPY_AGAIN
 from jmarain_core.grib.header import NATIONAL_GRID
 from jmarain_core.grib.message import Message
+from jmarain_core.language import say
 from jmarain_core.sources.names import Skip, names_other_product
 from jmarain_core.times import JST, format_time, step_at_or_before, time_of
 
@@ -17,14 +17,21 @@ def checked_step(stamp: datetime) -> int:
     """Raises GribError unless an analysis can have this time."""
     if not EARLIEST <= stamp <= datetime.now(UTC) + timedelta(days=1):
         raise GribError(
-            f"its time, {format_time(stamp, UTC)}, is implausible: analyses run from "
-            f"{EARLIEST.year} to today. Check this machine's clock, or copy the file again."
+            say(
+                "its time, {time}, is implausible: analyses run from {year} to today. Check this "
+                "machine's clock, or copy the file again.",
+                time=format_time(stamp, UTC),
+                year=EARLIEST.year,
+            )
         )
     step = step_at_or_before(stamp)
     if time_of(step) != stamp:
         raise GribError(
-            f"its time, {format_time(stamp, UTC)}, is not on the hour or half hour. If it is the "
-            "preliminary 10-minute edition (速報版), keep its name or leave it out."
+            say(
+                "its time, {time}, is not on the hour or half hour. If it is the preliminary "
+                "10-minute edition (速報版), keep its name or leave it out.",
+                time=format_time(stamp, UTC),
+            )
         )
     return step
 
@@ -42,12 +49,20 @@ def screen(data: bytes, name: str) -> tuple[Message, int] | Skip:
         return Skip.TEST_PRODUCTS
     if not header.grid.is_national():
         raise GribError(
-            f"its grid is {header.grid}, and the store's is {NATIONAL_GRID}. Read it alone with "
-            "xarray.open_dataset(file, engine='jmarain')."
+            say(
+                "its grid is {grid}, and the store's is {ours}. Read it alone with "
+                "xarray.open_dataset(file, engine='jmarain').",
+                grid=header.grid,
+                ours=NATIONAL_GRID,
+            )
         )
     if header.end - header.start != timedelta(hours=1) or header.end != header.reference:
         raise GribError(
-            f"it covers {format_time(header.start, UTC)} to {format_time(header.end, UTC)}, not "
-            f"the hour up to its reference time. {COPY_AGAIN}"
+            say(
+                "it covers {start} to {end}, not the hour up to its reference time. Copy it from "
+                "the disc again.",
+                start=format_time(header.start, UTC),
+                end=format_time(header.end, UTC),
+            )
         )
     return message, checked_step(header.end)

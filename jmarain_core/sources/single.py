@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from jmarain_core.errors import GribError, SourceError, describe_fault
 from jmarain_core.grib.message import Message, read_messages
+from jmarain_core.language import joined, message_of, say
 from jmarain_core.locations import Location, filesystem, is_url, resolve
 from jmarain_core.sources import names, streams
 from jmarain_core.sources.extents import Extent, SourceFile, damaged
@@ -20,11 +21,18 @@ def read_analyses(path: Location) -> list[Message]:
     )
     with _naming(location):
         if names.skip_by_name([location]) is names.Skip.RAP:
-            raise GribError(f"this is {names.SKIP_MEANINGS[names.Skip.RAP]}.")
+            raise GribError(
+                say(
+                    "this is RAP, JMA's format for the coarser analyses of 1988-2005, which "
+                    "jmarain cannot read."
+                )
+            )
         with io.BufferedReader(SourceFile(extent, listed=False)) as file:
             head, stream, _ = streams.uncompressed(file)
             if streams.format_of(head) in ("zip", "tar", "iso"):
-                raise GribError("this is an archive, not one analysis. `jmarain ingest` reads it.")
+                raise GribError(
+                    say("this is an archive, not one analysis. `jmarain ingest` reads it.")
+                )
             messages = read_messages(streams.read_whole(stream))
         for message in messages:
             message.runs()
@@ -41,12 +49,16 @@ def _naming(location: str) -> Iterator[None]:
     try:
         yield
     except GribError as error:
-        raise type(error)(f"{label}: {error}") from None
+        raise type(error)(joined([label, message_of(error)], ": ")) from None
     except RefusedError as error:
-        raise GribError(f"{label}: {error}") from None
+        raise GribError(joined([label, message_of(error)], ": ")) from None
     except FileNotFoundError as error:
         raise SourceError(
-            f"{label}: {describe_fault(error)}. Give the path of one readable GRIB2 file."
+            say(
+                "{path}: {cause}. Give the path of one readable GRIB2 file.",
+                path=label,
+                cause=describe_fault(error),
+            )
         ) from None
     except (OSError, *streams.DAMAGE) as error:
-        raise GribError(f"{label}: {damaged(error)}") from None
+        raise GribError(joined([label, message_of(damaged(error))], ": ")) from None

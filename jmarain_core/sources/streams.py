@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import IO, Any, Literal
 
 from jmarain_core.grib.framing import starts_like_grib
+from jmarain_core.language import say
 from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
 
 Format = Literal["grib", "zip", "tar", "iso", "unsupported", "unknown"]
@@ -58,9 +59,13 @@ def expand(data: bytes) -> bytes:
     # Not to the limit, or an archive of many small bombs would take minutes to refuse.
     if len(data := stream.read(_LONGEST_STRANGER + 1)) > _LONGEST_STRANGER:
         raise RefusedError(
-            f"it does not start as GRIB, and expands to over {_LONGEST_STRANGER >> 20} MiB. An "
-            f"analysis is under 1 MiB, and the limit of {MAX_FILE_BYTES >> 20} MiB is for many "
-            "joined: check that this is the right file."
+            say(
+                "it does not start as GRIB, and expands to over {size} MiB. An analysis is under "
+                "1 MiB, and the limit of {limit} MiB is for many joined: check that this is the "
+                "right file.",
+                size=_LONGEST_STRANGER >> 20,
+                limit=MAX_FILE_BYTES >> 20,
+            )
         )
     return data
 
@@ -71,7 +76,7 @@ def read_whole(stream: IO[bytes]) -> bytes:
         blocks.append(block)
         size += len(block)
         if size > MAX_FILE_BYTES:
-            raise too_large("it expands beyond")
+            raise too_large(expanded=True)
     return b"".join(blocks)
 
 
@@ -83,7 +88,7 @@ def window(stream: IO[bytes], offset: int, size: int) -> IO[bytes]:
 def position_after(offset: int, whence: int, position: int, size: int) -> int:
     """Where a seek leads."""
     if (target := offset + (0, position, size)[whence]) < 0:
-        raise OSError("seek before the start")
+        raise OSError(say("seek before the start"))
     return target
 
 

@@ -11,9 +11,10 @@ from html.parser import HTMLParser
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes, urldefrag, urljoin, urlsplit
 
-from jmarain_core.locations import filesystem
+from jmarain_core.language import say
+from jmarain_core.locations import WEB, filesystem
 from jmarain_core.sources.names import decode_name, promises_data
-from jmarain_core.sources.outages import BusyError
+from jmarain_core.web_client import refusal
 
 SILENCE_SECONDS = 15.0
 _BLOCK_BYTES = 8 * 2**20  # asked for at a time
@@ -24,7 +25,7 @@ _DATA = (".bin", ".dat", ".gz", ".bz2", ".xz")
 
 
 def is_web(url: str) -> bool:
-    return url.startswith(("http://", "https://"))
+    return url.startswith(WEB)
 
 
 def name_in(url: str) -> str:
@@ -52,7 +53,9 @@ class WebFile(io.RawIOBase):
         name = name_in(url).lower()
         if self.is_page and head and (stop or promises_data(name) or name.endswith(_DATA)):
             self.close()
-            raise OSError("the server sends a web page, such as a notice or a login, in its place")
+            raise OSError(
+                say("the server sends a web page, such as a notice or a login, in its place")
+            )
 
     def readable(self) -> bool:
         return True
@@ -104,7 +107,7 @@ class WebFile(io.RawIOBase):
             self._has_ranges = False
             size = None if _is_encoded(self._reply) else self._reply.content_length
         if None not in (size, self.size) and size != self.size:
-            raise OSError("it changed while it was being read")
+            raise OSError(say("it changed while it was being read"))
         self.size, self._began_at = self.size if size is None else size, self._position
 
     def _send(self, wanted: range | None) -> None:
@@ -139,7 +142,7 @@ class WebFile(io.RawIOBase):
                 return
             self._ended_at = self._at
         elif self._at <= self._began_at or not self._has_ranges:
-            raise OSError("the server's reply broke off")
+            raise OSError(say("the server's reply broke off"))
         self._request()
 
     def _wait(self, coroutine: Any) -> Any:
@@ -149,9 +152,9 @@ class WebFile(io.RawIOBase):
         try:
             return sync(self._fs.loop, coroutine)
         except TimeoutError:
-            raise TimeoutError("the server has stopped answering") from None
+            raise TimeoutError(say("the server has stopped answering")) from None
         except aiohttp.ClientPayloadError:
-            raise OSError("the server's reply broke off, or is garbled") from None
+            raise OSError(say("the server's reply broke off, or is garbled")) from None
 
 
 def _is_encoded(reply: Any) -> bool:
@@ -168,25 +171,19 @@ def _part_in(reply: Any) -> tuple[int, int] | None:
 
 
 def _check_status(reply: Any) -> None:
-    answer = f"the server answers {reply.status} {reply.reason or ''}".strip()
-    if reply.status in (401, 403, 407):
-        raise PermissionError(answer)
-    if reply.status in (404, 410):
-        raise FileNotFoundError(answer)
     if reply.status not in (200, 203):
-        seconds = reply.headers.get("Retry-After", "")
-        raise BusyError(answer, int(seconds) if seconds.isdecimal() else 0)
+        raise refusal(reply.status, reply.reason, reply.headers.get("Retry-After", ""))
 
 
 def links_under(page: WebFile) -> list[str]:
     """The files and folders that an index page links to, at or below its own folder."""
     if not page.is_page:
-        raise OSError("the server sends no index page for this folder")
+        raise OSError(say("the server sends no index page for this folder"))
     text = bytearray()
     while block := page.read():
         text += block
         if len(text) > _LARGEST_PAGE:
-            raise OSError("its index page has no end")
+            raise OSError(say("its index page has no end"))
     parser = _Links()
     parser.feed(text.decode("utf-8", "replace"))
     url = page.final_url.partition("?")[0]

@@ -12,10 +12,13 @@ from jmarain_core.store.coordinates import array_documents, coordinate_chunks
 from jmarain_core.store.storage import Storage
 
 
-def structural_faults(storage: Storage, axis: Axis) -> list[str]:
-    """The keys that are missing or wrong. Attributes that a user has added are no fault."""
+def structural_faults(storage: Storage, axis: Axis, slabs: range | None = None) -> list[str]:
+    """The keys that are missing or wrong. Attributes that a user has added are no fault.
+
+    Of the keys that belong to one week, only those of `slabs` are read.
+    """
     documents = {**array_documents(axis), schema.METADATA: schema.root_document(axis, {})}
-    chunks = coordinate_chunks(axis)
+    chunks = coordinate_chunks(axis, slabs=slabs)
     keys = [*documents, *chunks]
     return [
         key

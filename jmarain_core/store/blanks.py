@@ -4,6 +4,7 @@ A backup that never deletes would keep a removed chunk, and show it as another w
 """
 
 import re
+from collections.abc import Collection
 from functools import cache, lru_cache
 
 from jmarain_core.grid import MISSING
@@ -24,9 +25,14 @@ def is_blank(data: bytes | None) -> bool:
     return data is None or (len(data) <= _LARGEST_BYTES and _is_all_missing(data))
 
 
-def rain_under(storage: Storage, prefix: str) -> dict[str, int]:
+def rain_under(storage: Storage, prefix: str, besides: Collection[str] = ()) -> dict[str, int]:
     """The keys and sizes of a slab's chunks, less blanks and files that Zarr would not read."""
-    sizes = {key: size for key, size in storage.sizes(prefix).items() if _TILE_KEY.fullmatch(key)}
+    listed = {key: size for key, size in storage.sizes(prefix).items() if key not in besides}
+    return rain_among(storage, prefix, listed)
+
+
+def rain_among(storage: Storage, prefix: str, listed: dict[str, int]) -> dict[str, int]:
+    sizes = {key: size for key, size in listed.items() if _TILE_KEY.fullmatch(key)}
     small = [key for key, size in sizes.items() if size <= _LARGEST_BYTES]
     contents = storage.read_many([f"{prefix}/{key}" for key in small])
     blanks = {key for key, data in zip(small, contents, strict=True) if data and is_blank(data)}

@@ -13,7 +13,9 @@ from jmarain_core.times import STEP_MINUTES
 WINDOW_MINUTES = 60
 
 
-def coordinate_chunks(axis: Axis, earlier: Axis | None = None) -> dict[str, NDArray[Any]]:
+def coordinate_chunks(
+    axis: Axis, earlier: Axis | None = None, slabs: range | None = None
+) -> dict[str, NDArray[Any]]:
     """Chunks by key, less those that a store with the `earlier` axis has already.
 
     Chunks are filled to their end, so an axis that grows within them changes only metadata.
@@ -27,7 +29,7 @@ def coordinate_chunks(axis: Axis, earlier: Axis | None = None) -> dict[str, NDAr
         first = axis.steps.start + index * schema.TIME_CHUNK
         chunks[f"time/c/{index}"] = _minutes(range(first, first + schema.TIME_CHUNK))
     for slab in axis.slabs:
-        if earlier is None or slab not in earlier.slabs:
+        if (earlier is None or slab not in earlier.slabs) and (slabs is None or slab in slabs):
             ends = _minutes(steps_of(slab))
             key = f"{schema.slab_prefix('time_bnds', slab, axis.first_slab)}/0"
             chunks[key] = np.column_stack([ends - WINDOW_MINUTES, ends])

@@ -12,6 +12,7 @@ from xarray.core import indexing
 
 from jmarain_core import grid
 from jmarain_core.errors import StoreError
+from jmarain_core.language import say
 from jmarain_core.locations import Location
 from jmarain_core.store import schema
 from jmarain_core.store.axis import SLAB_STEPS
@@ -37,7 +38,7 @@ def open_store(path: Location, *, chunks: Chunks = {}) -> xr.Dataset:  # noqa: B
     None uses no dask, and is safe in the worker processes of a training loader.
     """
     reader: Any = StoreReader.known_by_content(path)
-    width = max(reader.longest_name(), _STANDARD_NAME)
+    width = max(reader.room_for_names(), _STANDARD_NAME)
     dataset = xr.open_dataset(reader, engine=_Engine, chunks=None, name_width=width)
     if chunks is None:
         return dataset
@@ -149,8 +150,11 @@ class _Column(_Array):
             values[run] = found = column[rows[run] - first]
             if self.name in _TEXT and 4 * max(map(len, found)) > self.dtype.itemsize:
                 raise StoreError(
-                    f"{self.reader.location}: a file with a longer name than any before was "
-                    "ingested after the store was opened. Open it again."
+                    say(
+                        "{store}: a file with a longer name than any before was ingested after "
+                        "the store was opened. Open it again.",
+                        store=self.reader.location,
+                    )
                 )
 
 

@@ -17,6 +17,7 @@ from typing import TypeVar
 from urllib.parse import quote, unquote
 
 from jmarain_core.errors import StoreError, StoreIOError
+from jmarain_core.language import say
 from jmarain_core.store import schema
 from jmarain_core.store.backends import Folder, Objects, write_durably
 from jmarain_core.store.storage import Storage
@@ -50,15 +51,22 @@ class Fence(ABC):
             if self._name in names and not any(found):  # a listing without this fence is false
                 return
         raise StoreIOError(
-            f"{self.storage.location}: an earlier writer's {schema.PRIVATE}/{schema.FENCE}* cannot "
-            "be removed. Check that you may list and delete there, then run the same command again."
+            say(
+                "{store}: an earlier writer's {prefix}* cannot be removed. Check that you may list "
+                "and delete there, then run the same command again.",
+                store=self.storage.location,
+                prefix=f"{schema.PRIVATE}/{schema.FENCE}",
+            )
         )
 
     def confirm(self) -> None:
         if not self._stands():
             raise TakenOverError(
-                f"{self.storage.location}: another writer took over while this one was stalled. "
-                "Nothing is lost. Run the same command again when it has ended."
+                say(
+                    "{store}: another writer took over while this one was stalled. Nothing is "
+                    "lost. Run the same command again when it has ended.",
+                    store=self.storage.location,
+                )
             )
 
     @abstractmethod
@@ -287,8 +295,12 @@ class _ObjectFence(Fence):
         if not all(self.storage.map(lambda pair: self._copy(*pair), drafts.items())):
             self.confirm()
             raise StoreIOError(
-                f"{self.storage.location}: what was just written to {batch} is not there. Check "
-                "the storage, then run the same command again."
+                say(
+                    "{store}: what was just written to {prefix} is not there. Check the storage, "
+                    "then run the same command again.",
+                    store=self.storage.location,
+                    prefix=batch,
+                )
             )
         self.storage.remove_tree(batch)
         return [key for key, found in zip(targets, filled, strict=True) if not found]

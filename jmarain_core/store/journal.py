@@ -10,6 +10,7 @@ import secrets
 from base64 import b64decode
 
 from jmarain_core.errors import StoreError, StoreIOError
+from jmarain_core.language import joined, say
 from jmarain_core.store import codec, schema
 from jmarain_core.store.actions import Action
 from jmarain_core.store.axis import Axis
@@ -47,8 +48,12 @@ def finish_interrupted(fence: Fence) -> None:
             return
     except (ValueError, TypeError, KeyError):
         raise StoreError(
-            f"{storage.location}: {key} is damaged. Remove it, and run `jmarain verify` to see "
-            "what needs repair."
+            say(
+                "{store}: {key} is damaged. Remove it, and run `jmarain verify` to see what needs "
+                "repair.",
+                store=storage.location,
+                key=key,
+            )
         ) from None
     fence.write({schema.JOURNAL_KEY: CHANGE_NOTICE})
     fence.deliver(change)
@@ -58,8 +63,11 @@ def finish_interrupted(fence: Fence) -> None:
         # Its steps stay marked as being written, and the other steps stay as they were.
         _close(fence)
         raise StoreError(
-            f"{storage.location}: a stopped ingest's change could not be finished, as its new "
-            "chunks are gone. Run that ingest again; `jmarain status` lists its unfinished steps."
+            say(
+                "{store}: a stopped ingest's change could not be finished, as its new chunks are "
+                "gone. Run that ingest again; `jmarain status` lists its unfinished steps.",
+                store=storage.location,
+            )
         ) from error
 
 
@@ -103,8 +111,12 @@ def _carry_out(fence: Fence, change: str, actions: list[Action]) -> None:
                 _save(fence, change, actions)
             case unknown:
                 raise StoreError(
-                    f"{fence.storage.location}: a newer jmarain left a change unfinished "
-                    f"({unknown}). Upgrade jmarain."
+                    say(
+                        "{store}: a newer jmarain left a change unfinished ({action}). Upgrade "
+                        "jmarain.",
+                        store=fence.storage.location,
+                        action=unknown,
+                    )
                 )
         fence.storage.flush()
     _close(fence)
@@ -118,13 +130,18 @@ def _transfer(fence: Fence, change: str, action: Action) -> None:
     # A source that is not there counts as moved only if its bytes are at the target.
     for key, data in zip(absent, storage.read_many([targets[key] for key in absent]), strict=True):
         if data is None or digests[key] not in ("", codec.digest(data)):
-            fault = f"{storage.location}: {key} is not there. Check the storage, and run the same "
-            if is_staged:
-                raise _StagedChunkLostError(f"{fault}command again.")
-            raise StoreIOError(
-                f"{fault}command again. If it is gone for good, put back a backup's, or put an "
-                "empty file there and repair its week afterwards."
+            fault = say(
+                "{store}: {key} is not there. Check the storage, and run the same command again.",
+                store=storage.location,
+                key=key,
             )
+            if is_staged:
+                raise _StagedChunkLostError(fault)
+            last_resort = say(
+                "If it is gone for good, put back a backup's, or put an empty file there and "
+                "repair its week afterwards."
+            )
+            raise StoreIOError(joined([fault, last_resort]))
     if is_staged:
         storage.flush()
         storage.remove_tree(source)  # so that an old writer's late copy finds no source

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import StoreError
 from jmarain_core.grid import Tile
+from jmarain_core.language import say
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import Axis, steps_of
 from jmarain_core.store.blanks import is_blank
@@ -18,14 +19,21 @@ from jmarain_core.store.schema import Status
 from jmarain_core.store.storage import Storage
 from jmarain_core.times import format_step
 
-REPAIR = "Repair it with `jmarain ingest SOURCE... --store STORE --replace`."
+REPAIR = say("Repair it with `jmarain ingest SOURCE... --store STORE --replace`.")
 
 
 def damage(storage: Storage, slab: int, what: str, remedy: str = REPAIR) -> StoreError:
     steps = steps_of(slab)
     return StoreError(
-        f"{storage.location}: {what} is missing or damaged. It belongs to the steps from "
-        f"{format_step(steps[0])} to {format_step(steps[-1])}. {remedy}"
+        say(
+            "{store}: {what} is missing or damaged. It belongs to the steps from {first} to "
+            "{last}. {remedy}",
+            store=storage.location,
+            what=what,
+            first=format_step(steps[0]),
+            last=format_step(steps[-1]),
+            remedy=remedy,
+        )
     )
 
 

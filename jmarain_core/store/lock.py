@@ -6,13 +6,13 @@ one sees the other. It renews its file while it lives. Safety rests on the fence
 
 import getpass
 import json
-import logging
 import os
 import random
 import secrets
 import socket
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
@@ -20,6 +20,8 @@ from typing import Any
 import psutil
 
 from jmarain_core.errors import StoreError
+from jmarain_core.language import note, say
+from jmarain_core.locations import WEB
 from jmarain_core.store import schema
 from jmarain_core.store.backends import PARTIAL
 from jmarain_core.store.storage import Storage
@@ -57,8 +59,13 @@ class WriterLock:
                 return
             self._storage.remove(self._key)
         raise StoreBusyError(
-            f"{self._storage.location}: {rival} is writing to this store. Wait for it to end, or "
-            f"stop it. If its machine went down, the lock lapses within {LEASE_SECONDS:.0f} s."
+            say(
+                "{store}: {writer} is writing to this store. Wait for it to end, or stop it. If "
+                "its machine went down, the lock lapses within {seconds:.0f} s.",
+                store=self._storage.location,
+                writer=rival,
+                seconds=LEASE_SECONDS,
+            )
         )
 
     def release(self) -> None:
@@ -76,19 +83,7 @@ class WriterLock:
 
     def _live_rival(self) -> str | None:
         """Describe another live writer. Dead writers' locks are removed on the way."""
-        for name in self._storage.keys(schema.LOCKS):
-            key = f"{schema.LOCKS}/{name}"
-            if key.startswith(self._key) or name.startswith(".") or ".json" not in name:
-                continue
-            if (data := self._storage.read(key)) is None:
-                continue
-            try:
-                owner = json.loads(data)
-                alive = _is_running(owner) if owner["machine"] == _machine() else None
-                rival = f"{owner['user']}@{owner['host']} (process {owner['pid']}, since "
-                rival += f"{owner['since']})"
-            except (ValueError, KeyError, TypeError):
-                alive, rival = None, f"an unknown writer ({key})"
+        for key, rival, alive in _holders(self._storage, besides=self._key):
             if not (self._is_renewed(key) if alive is None else alive):
                 self._storage.remove(key + PARTIAL)  # a renewal that was cut short names no owner
                 self._storage.remove(key)
@@ -104,13 +99,48 @@ class WriterLock:
         if age > -_RENEWAL_SHARE * LEASE_SECONDS:
             return age <= LEASE_SECONDS
         watch = 2.5 * _RENEWAL_SHARE * LEASE_SECONDS
-        logging.getLogger("jmarain").warning(
-            "%s is dated in the future. Waiting %.0f s to see whether its writer renews it.",
-            key,
-            watch,
+        note(
+            say(
+                "{key} is dated in the future. Waiting {seconds:.0f} s to see whether its writer "
+                "renews it.",
+                key=key,
+                seconds=watch,
+            )
         )
         time.sleep(watch)
         return self._storage.modified(key) not in (renewed, None)
+
+
+def writers_are_dead(storage: Storage) -> bool:
+    """Whether it is certain that nobody is writing. This changes nothing."""
+    if storage.location.startswith(WEB):  # which need not show its locks
+        return False
+    with suppress(StoreError):
+        return all(alive is False for _, _, alive in _holders(storage))
+    return False
+
+
+def _holders(storage: Storage, besides: str = "") -> Iterator[tuple[str, str, bool | None]]:
+    """Each lock's key, who holds it, and whether they live, if this machine can tell."""
+    for name in storage.keys(schema.LOCKS):
+        key = f"{schema.LOCKS}/{name}"
+        if key.removesuffix(PARTIAL) == besides or name.startswith(".") or ".json" not in name:
+            continue
+        if (data := storage.read(key)) is None:
+            continue
+        try:
+            owner = json.loads(data)
+            alive = _is_running(owner) if owner["machine"] == _machine() else None
+            holder = say(
+                "{user}@{host} (process {pid}, since {since})",
+                user=owner["user"],
+                host=owner["host"],
+                pid=owner["pid"],
+                since=owner["since"],
+            )
+        except (ValueError, KeyError, TypeError):
+            alive, holder = None, say("an unknown writer ({key})", key=key)
+        yield key, holder, alive
 
 
 def _identify_self() -> dict[str, Any]:

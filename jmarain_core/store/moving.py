@@ -1,7 +1,6 @@
 """Move the time axis back. Zarr numbers chunks from its start, so every chunk gets a new key."""
 
-import logging
-
+from jmarain_core.language import joined, note, say
 from jmarain_core.store import actions, schema
 from jmarain_core.store.actions import Action
 from jmarain_core.store.axis import Axis, steps_of
@@ -10,7 +9,7 @@ from jmarain_core.store.ledger import REPAIR, Record, SlabLedger, damage
 from jmarain_core.store.storage import Storage
 from jmarain_core.times import format_step
 
-_REPAIR_FIRST = f"The time axis cannot be moved until it is back. {REPAIR}"
+_REPAIR_FIRST = joined([say("The time axis cannot be moved until it is back."), REPAIR])
 
 
 def announce_move(storage: Storage, ledgers: list[SlabLedger], axis: Axis) -> None:
@@ -35,18 +34,32 @@ def announce_move(storage: Storage, ledgers: list[SlabLedger], axis: Axis) -> No
         return list(found.values())
 
     sizes = [size for sizes in storage.map(sizes_of, ledgers) for size in sizes]
-    logging.getLogger("jmarain").warning(
-        "%s: moving the start of the time axis back from %s to %s. This %s %s chunks (%s MB), "
-        "which the next backup will copy again. Meanwhile the store cannot be read, and datasets "
-        "that are open must be opened again. --reserve-from YEAR makes room for all earlier "
-        "discs in one move.",
-        storage.location,
-        format_step(steps_of(ledgers[0].slab).start)[:10],
-        format_step(axis.steps.start)[:10],
-        "copies" if storage.is_remote else "renames",
-        f"{len(sizes):,}",
-        f"{sum(sizes) / 1e6:,.1f}",
+    move = say(
+        "{store}: moving the start of the time axis back from {old} to {new}.",
+        store=storage.location,
+        old=format_step(steps_of(ledgers[0].slab).start)[:10],
+        new=format_step(axis.steps.start)[:10],
     )
+    count, size = len(sizes), sum(sizes) / 1e6
+    cost = (
+        say(
+            "This copies {count:,} chunks ({size:,.1f} MB), which the next backup will copy again.",
+            count=count,
+            size=size,
+        )
+        if storage.is_remote
+        else say(
+            "This renames {count:,} chunks ({size:,.1f} MB), which the next backup will copy "
+            "again.",
+            count=count,
+            size=size,
+        )
+    )
+    advice = say(
+        "Meanwhile the store cannot be read, and datasets that are open must be opened again. "
+        "--reserve-from YEAR makes room for all earlier discs in one move."
+    )
+    note(joined([move, cost, advice]))
 
 
 def fill_place(storage: Storage, shift: Action) -> list[Action]:
@@ -71,7 +84,7 @@ def _fill(storage: Storage, earlier: Axis, by: int, place: int) -> list[Action]:
             if data is not None:
                 columns[f"{name}/c/{place}"] = data
             elif record.seals:
-                remedy = "Check the storage, or put it back from a backup, and run this again."
+                remedy = say("Check the storage, or put it back from a backup, and run this again.")
                 raise damage(storage, slab, key, remedy)
 
     # In a folder the chunks that were here have been renamed, so they are known by where they went.

@@ -5,7 +5,7 @@ import hashlib
 import os
 import secrets
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +13,20 @@ from numpy.typing import NDArray
 
 from jmarain_core.errors import StoreError
 from jmarain_core.grid import MISSING, Tile
-from jmarain_core.locations import Location
+from jmarain_core.language import say
+from jmarain_core.locations import OBJECT_STORES, Location
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import SLAB_STEPS, slab_of, steps_of
 from jmarain_core.store.ledger import Record, SlabLedger, damage
+from jmarain_core.store.marks import marks_by_content, week_marks
 from jmarain_core.store.schema import Status
 from jmarain_core.store.state import read_axis
 from jmarain_core.store.storage import Storage
 
 _ATTEMPTS = 3  # a writer may publish between two reads
 _SLABS_AT_ONCE = 16  # while looking for the first rain, on a storage whose requests are slow
+_WEEKS_MEASURED = 8
+LONGEST_FILE_NAME = 255
 
 
 class _View(NamedTuple):
@@ -48,15 +52,10 @@ class StoreReader:
 
     @classmethod
     def known_by_content(cls, location: Location) -> "StoreReader":
-        """A reader that equals any other of the store as it is now. It reads every record."""
+        """A reader that equals any other of the store as it is now."""
         reader = cls(location)
-
-        def digests(slab: int) -> str:
-            if (record := reader.storage.read(Record.key(slab))) is None:
-                return ""
-            return codec.digest(record) + codec.digest(reader._read("status", slab))
-
-        content = [reader.location, reader.axis, *reader.storage.map(digests, reader.axis.slabs)]
+        marks = week_marks if reader.storage.is_remote else marks_by_content
+        content = [reader.location, reader.axis, marks(reader.storage, reader.axis)]
         reader._opening = hashlib.sha256(repr(content).encode()).hexdigest()
         _forget()
         return reader
@@ -88,8 +87,12 @@ class StoreReader:
         values[max(self.axis.steps.stop - first, 0) :] = schema.LEDGER[name].fill_value
         return values[steps.start - first :][: len(steps)]
 
-    def longest_name(self) -> int:
-        """Of the source files, in characters. Damage is left for `column` to report."""
+    def room_for_names(self) -> int:
+        """Characters enough for any source file's name. Damage is left for `column` to report.
+
+        Measuring takes a request for each week. So in a bucket only the weeks whose names take
+        the most bytes are measured, and the others get room for any name that a disk can hold.
+        """
 
         def longest(slab: int) -> int:
             with suppress(ValueError):
@@ -97,7 +100,15 @@ class StoreReader:
                 return max(map(len, names))
             return 0
 
-        return max(self.storage.map(longest, self.axis.slabs))
+        slabs, sizes = list(self.axis.slabs), {}
+        if len(slabs) > _WEEKS_MEASURED and self.location.startswith(OBJECT_STORES):
+            with suppress(StoreError):  # a reader may be allowed to read, and not to list
+                sizes = self.storage.sizes("source_name/c")
+        if not sizes:
+            return max(self.storage.map(longest, slabs))
+        slabs.sort(key=lambda slab: -sizes.get(str(slab - self.axis.first_slab), 0))
+        room = LONGEST_FILE_NAME if len(sizes) > _WEEKS_MEASURED else 0
+        return max(room, *self.storage.map(longest, slabs[:_WEEKS_MEASURED]))
 
     def status(self, steps: range) -> NDArray[np.uint8]:
         return self.column("status", steps).astype(np.uint8)
@@ -202,7 +213,8 @@ class StoreReader:
             if not lost and len(ledger.stored()) == view.ingested.sum():
                 return {name: codec.digest(data) for name, data in chunks.items()}
         # A seal is of a whole row, and cannot say which of its values changed.
-        raise self._damaged(slab, " or ".join(self._key(name, slab) for name in lost or chunks))
+        keys = [self._key(name, slab) for name in lost or chunks]
+        raise self._damaged(slab, reduce(_either, keys))
 
     def _read(self, name: str, slab: int) -> bytes | None:
         return self.storage.read(self._key(name, slab))
@@ -219,13 +231,20 @@ class StoreReader:
     def _check_unmoved(self) -> None:
         if read_axis(self.storage).first_slab != self.axis.first_slab:
             raise StoreError(
-                f"{self.location}: an earlier disc was ingested after the store was opened, "
-                "which moved its time axis. Open it again."
+                say(
+                    "{store}: an earlier disc was ingested after the store was opened, which "
+                    "moved its time axis. Open it again.",
+                    store=self.location,
+                )
             )
 
     def _damaged(self, slab: int, key: str) -> StoreError:
         self._check_unmoved()
         return damage(self.storage, slab, key)
+
+
+def _either(one: str, other: str) -> str:
+    return say("{one} or {other}", one=one, other=other)
 
 
 # Forty years of slabs: gridded questions take each tile through every one.

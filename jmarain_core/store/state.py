@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from jmarain_core.errors import StoreError
+from jmarain_core.language import joined, say
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import Axis, slab_of, steps_of
 from jmarain_core.store.storage import Storage
@@ -36,9 +37,16 @@ def state_document(axis: Axis, *, moving: bool = False) -> dict[str, Any]:
     )
 
 
-def has_unfinished_change(storage: Storage) -> bool:
+def unfinished_change(storage: Storage) -> bytes | None:
+    """The journal of a change that is under way or was stopped, whichever release began it."""
     change, journal = storage.read_many([schema.CHANGE_KEY, schema.JOURNAL_KEY])
-    return change not in (None, NO_CHANGE) or journal not in (None, CHANGE_NOTICE)
+    if change not in (None, NO_CHANGE):
+        return change
+    return None if journal == CHANGE_NOTICE else journal
+
+
+def has_unfinished_change(storage: Storage) -> bool:
+    return unfinished_change(storage) is not None
 
 
 def read_state(storage: Storage) -> State:
@@ -49,8 +57,13 @@ def read_state(storage: Storage) -> State:
         version = attrs.get("jmarain_format_version", schema.FORMAT_VERSION)
         if version != schema.FORMAT_VERSION:
             raise StoreError(
-                f"{storage.location}: the store has format {version}, which is newer than this "
-                f"jmarain's format {schema.FORMAT_VERSION}. Upgrade jmarain."
+                say(
+                    "{store}: the store has format {version}, which is newer than this jmarain's "
+                    "format {ours}. Upgrade jmarain.",
+                    store=storage.location,
+                    version=version,
+                    ours=schema.FORMAT_VERSION,
+                )
             )
     if isinstance(private.get("first_slab"), int) and isinstance(private.get("length"), int):
         axis = Axis(private["first_slab"], private["length"])
@@ -62,36 +75,59 @@ def read_state(storage: Storage) -> State:
     ]
     if not (others or root) or has_unfinished_change(storage):
         return State(None)
+    if storage.read(schema.STATE_KEY) != document:  # a first ingest has just made the store
+        return read_state(storage)
     if "jmarain_format_version" in root:
         if axis_of_time := _axis_of_time(storage, group):
             return State(axis_of_time, False, root, is_lost=True)
         raise StoreError(
-            f"{storage.location}: {schema.STATE_KEY} and the time axis are missing or damaged, so "
-            "this is a partial copy of a store. Copy the whole folder again."
+            say(
+                "{store}: {key} and the time axis are missing or damaged, so this is a partial "
+                "copy of a store. Copy the whole folder again.",
+                store=storage.location,
+                key=schema.STATE_KEY,
+            )
         )
     raise StoreError(
-        f"{storage.location}: this is not a jmarain store, and it is not empty (it holds "
-        f"{', '.join(others[:3])}{', ...' if others[3:] else ''}). Choose another path."
+        say(
+            "{store}: this is not a jmarain store, and it is not empty (it holds {names}). Choose "
+            "another path.",
+            store=storage.location,
+            names=joined(others[:3] + ["..."] * bool(others[3:]), ", "),
+        )
     )
 
 
 def read_axis(storage: Storage) -> Axis:
     """The axis of a store that can be read now."""
-    state = read_state(storage)
+    return axis_in(read_state(storage), storage)
+
+
+def axis_in(state: State, storage: Storage) -> Axis:
     if state.axis is None:
         raise StoreError(
-            f"{storage.location}: there is no store here. Check the path, or make one with "
-            "`jmarain ingest`."
+            say(
+                "{store}: there is no store here. Check the path, or make one with "
+                "`jmarain ingest`.",
+                store=storage.location,
+            )
         )
     if state.is_lost:
         raise StoreError(
-            f"{storage.location}: {schema.STATE_KEY} is missing or damaged. Run `jmarain ingest` "
-            "again with any file that the store holds, which restores it. No rain is lost."
+            say(
+                "{store}: {key} is missing or damaged. Run `jmarain ingest` again with any file "
+                "that the store holds, which restores it. No rain is lost.",
+                store=storage.location,
+                key=schema.STATE_KEY,
+            )
         )
     if state.moving:
         raise StoreError(
-            f"{storage.location}: the time axis is being moved back for an earlier disc. Wait for "
-            "that ingest to end, or run it again if it was stopped. Nothing is lost."
+            say(
+                "{store}: the time axis is being moved back for an earlier disc. Wait for that "
+                "ingest to end, or run it again if it was stopped. Nothing is lost.",
+                store=storage.location,
+            )
         )
     return state.axis
 

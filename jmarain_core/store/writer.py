@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from jmarain_core.errors import StoreError, StoreIOError
 from jmarain_core.grid import Tile
+from jmarain_core.language import say
 from jmarain_core.locations import Location
 from jmarain_core.store import actions, codec, journal, schema
 from jmarain_core.store.actions import Action
@@ -55,9 +56,11 @@ class StoreWriter:
         self.staging = f"{schema.STAGING}/{self._fence.token}"
         # Folders to remove at the end if they are empty, so that a run may leave no trace.
         self._own_folders: list[Path] = []
+        self._staging_folders: list[Path] = []  # only for the holder of the lock to remove
         if not self.storage.is_remote:
             root = Path(self.storage.location)
-            self._own_folders = [root / schema.STAGING, root / schema.LOCKS, root / schema.PRIVATE]
+            self._staging_folders = [root / schema.STAGING]
+            self._own_folders = [root / schema.LOCKS, root / schema.PRIVATE]
             self._own_folders += [folder for folder in (root, *root.parents) if not folder.exists()]
 
     @property
@@ -66,10 +69,11 @@ class StoreWriter:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            stack.callback(self._remove_own_folders)
+            stack.callback(_remove_folders, self._own_folders)
             lock = WriterLock(self.storage)
             lock.acquire()
             stack.callback(lock.release)
+            stack.callback(_remove_folders, self._staging_folders)
             stack.callback(self._fence.release)
             self._fence.take()
             self.recover()
@@ -92,8 +96,12 @@ class StoreWriter:
         self._state = read_state(self.storage)
         if self._state.moving:
             raise StoreError(
-                f"{self.storage.location}: its time axis was being moved, and {schema.CHANGE_KEY}, "
-                "which says how far, is missing. Check the storage, or restore a backup."
+                say(
+                    "{store}: its time axis was being moved, and {key}, which says how far, is "
+                    "missing. Check the storage, or restore a backup.",
+                    store=self.storage.location,
+                    key=schema.CHANGE_KEY,
+                )
             )
         journal.discard_leftovers(self._fence)
         if self._state.is_lost and self.axis:
@@ -200,18 +208,26 @@ class StoreWriter:
     def _swap_chunks(self, old: SlabLedger, staged: StagedChunks, axis: Axis) -> list[Action]:
         if not staged.kept <= old.stored().keys():
             raise StoreIOError(
-                f"{self.storage.location}: steps that were there a moment ago are not in "
-                f"{Record.key(old.slab)} or its ledger. Check the storage, and run the same "
-                "command again."
+                say(
+                    "{store}: steps that were there a moment ago are not in {key} or its ledger. "
+                    "Check the storage, and run the same command again.",
+                    store=self.storage.location,
+                    key=Record.key(old.slab),
+                )
             )
         target = schema.slab_prefix("precipitation", old.slab, axis.first_slab)
         digests = {schema.tile_key(tile): digest for tile, digest in staged.digests.items()}
         if not digests.keys() <= set(self.storage.keys(staged.prefix)):
             raise StoreIOError(
-                f"{self.storage.location}: chunks that a worker wrote to {staged.prefix} are not "
-                "there. Check that all machines share this storage, and run the same command again."
+                say(
+                    "{store}: chunks that a worker wrote to {prefix} are not there. Check that all "
+                    "machines share this storage, and run the same command again.",
+                    store=self.storage.location,
+                    prefix=staged.prefix,
+                )
             )
-        emptied = {*rain_under(self.storage, target), *map(schema.tile_key, old.record.chunks)}
+        recorded = set(map(schema.tile_key, old.record.chunks))
+        emptied = {*recorded, *rain_under(self.storage, target, besides={*recorded, *digests})}
         return [
             actions.publish(staged.prefix, target, digests),
             actions.blank([f"{target}/{key}" for key in emptied - digests.keys()]),
@@ -227,10 +243,11 @@ class StoreWriter:
         for name in set(unneeded) - set(own):
             self.storage.remove_tree(f"{schema.STAGING}/{name}")
 
-    def _remove_own_folders(self) -> None:
-        for folder in self._own_folders:
-            with suppress(OSError):
-                folder.rmdir()
+
+def _remove_folders(folders: list[Path]) -> None:
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def _write_documents(documents: dict[str, dict[str, Any]]) -> Action:

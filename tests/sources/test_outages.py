@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from jmarain_core.errors import SourceError, TransientError
-from jmarain_core.locations import describe_fault
+from jmarain_core.errors import SourceError, TransientError, describe_fault
 from jmarain_core.sources import extents, outages
 from tests.support.archives import tarred, zipped
 from tests.support.sources import found

@@ -13,6 +13,7 @@ import pytest
 
 from jmarain_core import StoreError, open_store
 from jmarain_core.errors import SourceError, UsageError
+from jmarain_core.locations import resolve
 from jmarain_core.store import lock
 from jmarain_core.store.writer import StoreWriter
 from tests.support.processes import wait_until
@@ -111,12 +112,39 @@ def test_a_prefix_with_other_things_or_no_bucket_is_refused(s3, s3_bucket):
         write_store(f"{s3_bucket}-absent/rain.zarr", {T0: [[1]]})
 
 
-def test_credentials_in_a_url_are_refused_and_not_repeated(store):
-    for url in ("s3://key:hunter2@bucket/x", "http://127.0.0.1:9/x?X-Amz-Signature=hunter2"):
-        for sources, target in ((url, store), (store.parent, url)):
-            with pytest.raises(UsageError, match="must not hold credentials") as raised:
-                ingest(sources, target)
-            assert "hunter2" not in str(raised.value)
+@pytest.mark.parametrize(
+    "url",
+    [
+        "s3://key:hunter2@bucket/x",
+        "s3://key:12/hunter2@bucket/x",
+        "s3://key:hun/ter2+hunter2@2014-rain/x",
+        "http://127.0.0.1:9/x?X-Amz-Signature=hunter2",
+        "http://user:a/hunter2@127.0.0.1:9/x",
+        "http://user:1234/hunter2@127.0.0.1:9/x",
+        "http://user:p@ss/hunter2@localhost:9/x",
+        "zip://a.bin::http://user:hunter2@127.0.0.1:9/a.zip",
+    ],
+)
+def test_credentials_in_a_url_are_refused_and_not_repeated(store, url):
+    for sources, target in ((url, store), (store.parent, url)):
+        with pytest.raises(UsageError, match="must not hold credentials") as raised:
+            ingest(sources, target)
+        assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "http://127.0.0.1:8000/rain@2014/x.bin",
+        "http://localhost:8000/~me@work/x.bin",
+        "http://nas:8000/rain@2014/x.bin",
+        "http://[::1]:8000/rain@2014/x.bin",
+        "zip://x.bin::http://127.0.0.1:8000/rain@2014/a.zip",
+        "s3://bucket/03:00@site/x.bin",
+    ],
+)
+def test_a_port_is_not_a_password(url):
+    assert resolve(url) == url
 
 
 def test_transient_errors_are_ridden_out(s3_server, s3_bucket, monkeypatch):

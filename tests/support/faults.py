@@ -11,7 +11,8 @@ import fsspec
 from jmarain_core.store import backends, lock, storage
 
 _OS_CALLS = ("replace", "unlink", "rmdir", "mkdir", "utime", "listdir", "scandir", "stat")
-_CHANGES = {"replace", "unlink", "write", "pipe_file", "cp_file", "rm_file", "rm"}
+_CHANGES = {"replace", "unlink", "write", "pipe_file", "cp_file", "rm_file"}
+_CHANGES |= {"copy_object", "delete_objects"}
 
 
 class Door:
@@ -96,7 +97,7 @@ class _WatchedFiles:
 
     def __getattr__(self, name):
         def watched(*arguments, **options):
-            self._door.knock(name)
+            self._door.knock(arguments[0] if name == "call_s3" else name)
             return getattr(self._fs, name)(*arguments, **options)
 
         return watched
