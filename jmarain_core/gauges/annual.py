@@ -67,7 +67,7 @@ def _entries(
             gathered.add(table, header)
             continue
         layout = titles.read_layout(header.above, header.rows, table.at(table.header))
-        _check_count((table.length - len(header.rows)) * len(layout.depths))
+        _check_count((table.length - len(header.rows[1:])) * len(layout.depths))
         if unread := list(dict.fromkeys(filter(None, layout.unread))):
             problem = say("these columns are not read as maxima: {titles}.", titles=listed(unread))
             note(about(table.name, problem))

@@ -20,8 +20,8 @@ from jmarain_core.times import JST
 
 WHOLE_DATES = ("moment", "date", "longer")
 _ROLES = {
-    "moment": "年月日時分?|日時",
-    "date": "年月日|日付",
+    "moment": "年月日時分?",
+    "date": "年月日",
     "longer": "年月半?旬?|半?旬|集計開始|集計終了",
     "year": "年",
     "month": "月",
@@ -31,7 +31,7 @@ _ROLES = {
 _EPOCH = datetime(1970, 1, 1)
 _YEARS = range(1800, 2201)
 # `read_moment` takes more spellings, but not before 1900, and is ten times slower.
-_DATE_AND_CLOCK = re.compile(r"(\d{4}[-/.年]\d\d?[-/.月]\d\d?日?)(?!\d)(.*)")
+_DATE_AND_CLOCK = re.compile(r"(\d{4}[-/.年]\d\d?[-/.月]\d\d?(?:日|(?!\d)))(.*)")
 _CLOCK = re.compile(r"(?:\([月火水木金土日]\))?[T ]*(?:(\d\d?)(?:時(?:0?0分)?|(?::00){1,2}))?")
 
 

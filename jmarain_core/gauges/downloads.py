@@ -61,22 +61,21 @@ class Piece(NamedTuple):
 
 def recognise(table: Table, header: Header) -> tuple[bool, Header]:
     """Whether a table has a row for each hour, day or month, and the header to go on with."""
-    first = list(islice(header.body, 2))
+    first = list(islice(header.body, 20))
     header = header._replace(body=chain(first, header.body))
-    columns, keys = dates.columns_of(header.rows[0]), set(map(_key, chain(*header.rows)))
-    if "longer" in columns and not any(map(titles.role_of, header.rows[0])):
-        return True, header
-    if not {"moment", "date", "month", "longer"} & set(columns):
+    columns, roles = dates.columns_of(header.rows[0]), set(map(titles.role_of, header.rows[0]))
+    if not {"month", *dates.WHOLE_DATES} & set(columns):
         return False, header
-    if "moment" in columns or any(row.cells[0].startswith(_STAMP) for row in table.above):
+    is_stamped = any(row.cells[0].startswith(_STAMP) for row in table.above)
+    if is_stamped or "集計開始" in header.rows[0] or not roles & set(titles.YEAR_ROLES):
         return True, header
     # An annual table may give the date of each year's maximum, under the same titles.
-    at = columns.get("date", columns.get("year", 0))
-    is_in_one_year = len({row.cells[at][:4] for row in first}) == 1
-    has_places = any(titles.role_of(title) in titles.PLACE_ROLES for title in header.rows[0])
-    step = dates.step_of(columns) or 24
+    step, keys = dates.step_of(columns) or 24, set(map(_key, header.rows[0]))
     has_rain = any(element.step == step for key, element in _ELEMENTS.items() if key in keys)
-    return has_rain and not has_places and (is_in_one_year or "降水量の合計" in keys), header
+    years = {row.cells[columns.get("year", columns.get("date", 0))][:4] for row in first}
+    is_long = roles & {*titles.PLACE_ROLES, "hours", "minutes"}
+    recurs = len(years) < len(first) or "降水量の合計" in keys
+    return has_rain and recurs and not is_long, header
 
 
 def read_download(table: Table, header: Header, room: int) -> list[Piece]:
@@ -86,7 +85,7 @@ def read_download(table: Table, header: Header, room: int) -> list[Piece]:
         raise UsageError(about(table.name, _too_long()))
     stations = table.above[-1].cells if table.above else []
     columns = _columns(table, stations, header.rows, step)
-    if (table.length - len(header.rows)) * len(columns) > room:
+    if (table.length - len(header.rows[1:])) * len(columns) > room:
         raise _too_many(table)
     faults = Unusable(skip=False)
     dated = _dated_rows(table, header.body, dates.reader(when), columns, stations, faults)

@@ -123,3 +123,65 @@ def test_what_is_passed_over_is_named(read, caplog):
 def test_what_is_not_clear_is_refused(read, text, words):
     with pytest.raises(UsageError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",降水量合計 (mm),降水量日最大 (mm),1時間最大降水量 (mm),気温 / 2011,1809,154.5,50.5,16",
+        ",,降水量(mm),, / ,,合計,最大, / ,,,日,1時間 / ,2011,1809,154.5,50.5",
+        "年,降水量/合計(mm),降水量/最大/日(mm),降水量/最大/1時間(mm) / 2011,1809,154.5,50.5",
+        "年,降水日数,降雨日,降雨時間,日雨量,時間雨量(mm/h) / 2011,100,101,900,154.5,50.5",
+        "year,rain days,rain_hours,total rain,daily max,1h / 2011,100,900,1809,154.5,50.5",
+    ],
+)
+def test_totals_and_counts_beside_the_maxima_are_passed_over(read, text):
+    annual = read(text)
+    same(annual["year"], [2011])
+    same(annual["maximum"], [[50.5, 154.5]])
+    same(annual["windows"], ["", "fixed-days"])
+
+
+@pytest.mark.parametrize(
+    "text", ["year,rain days", "年,降水量/合計(mm)", "年,降水日", ",合計 / 年,降水量(mm)"]
+)
+def test_totals_and_counts_alone_are_refused(read, text):
+    with pytest.raises(UsageError, match="no column holds maxima"):
+        read(f"{text} / 2011,100")
+
+
+def test_an_annual_table_may_date_its_maxima_under_a_downloads_titles(read):
+    same(read("年,月,日,時,降水量(mm) / 2000,7,1,3,40 / 2001,8,2,4,50")["maximum"], [[40], [50]])
+    same(read("年,1時間,年月日時 / 2000,40,2000/7/1 3:00 / 2001,50,")["maximum"], [[40], [50]])
+    same(read("年月日,1時間降水量の最大(mm) / 2000/7/1,40 / 2001/8/2,50")["maximum"], [[40], [50]])
+
+
+@pytest.mark.parametrize("year", ["9014", "0214", "1014", "2104"])
+def test_a_mistyped_year_is_refused_with_its_line(read, year):
+    with pytest.raises(UsageError, match=f"line 3: {year} cannot be a year"):
+        read(f"year,maximum_mm / 2013,100 / {year},90 / 2015,80")
+
+
+def test_a_historic_flood_and_a_simulated_record_are_not_mistyped(read):
+    years = [1896, 2000, *range(2081, 2091)]
+    same(read("year,maximum_mm / " + " / ".join(f"{year},9" for year in years))["year"], years)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [["2000,a,not read"] * 101, [f"{2000 + at},{at},1" for at in range(11)]],
+    ids=["rows", "sparse"],
+)
+def test_too_many_maxima(read, monkeypatch, rows):
+    monkeypatch.setattr("jmarain_core.gauges.annual._MOST_MAXIMA", 100)
+    with pytest.raises(UsageError, match="over 100 maxima, the limit"):
+        read(" / ".join(["year,name,maximum_mm", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("name", "first_day"), [("annual-untitled.csv", NAN), ("annual-slash.csv", 154.5)]
+)
+def test_jmas_own_annual_tables(shared, name, first_day):
+    annual = as_annual(shared / "cases/inputs/gauges" / name).squeeze()
+    same(annual["hours"], [1 / 6, 1, 24])
+    same(annual["maximum"][[0, -1]], [[21, 50.5, first_day], [16.5, 51.5, 323.5]])
