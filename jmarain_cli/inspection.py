@@ -1,5 +1,6 @@
 """What one message holds, for `jmarain inspect`."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import tzinfo
 from typing import Any
@@ -74,7 +75,14 @@ def description_lines(description: dict[str, Any]) -> list[str]:
     return aligned(
         (
             say("Rain from"),
-            [say("{start} to {end}", start=description["start"], end=description["time"])],
+            [
+                say_as(
+                    "period",
+                    "{start} to {end}",
+                    start=description["start"],
+                    end=description["time"],
+                )
+            ],
         ),
         (say("Production"), [production or say("status {status}", status=status)]),
         (say("Grid"), [extent]),
@@ -106,7 +114,7 @@ def _rain_lines(field: dict[str, Any]) -> list[str]:
     ]
 
 
-def _by_state(states: dict[str, str]) -> list[str]:
+def _by_state(states: Mapping[str, str]) -> list[str]:
     return [
         joined([state, " ".join(name for name in states if states[name] == state)], ": ")
         for state in sorted(set(states.values()))

@@ -48,7 +48,7 @@ class _Commands(click.Group):
         if command:
             if os.name == "nt":
                 _refuse_swallowed_quote(words)
-            _note_repeated_options(command, words)
+            _note_repeated_options(command, words, ctx)
         return name, command, words
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -88,8 +88,8 @@ def _refuse_swallowed_quote(words: list[str]) -> None:
             )
 
 
-def _note_repeated_options(command: click.Command, words: list[str]) -> None:
-    parser = command.make_parser(click.Context(command, resilient_parsing=True))
+def _note_repeated_options(command: click.Command, words: list[str], parent: click.Context) -> None:
+    parser = command.make_parser(click.Context(command, parent, resilient_parsing=True))
     values, _, given = parser.parse_args(list(words))
     for option, count in Counter(given).items():
         if (
@@ -119,7 +119,7 @@ def cli() -> None:
 
 
 cli.get_help_option(
-    click.Context(cli)
+    click.Context(cli, **cli.context_settings)
 )  # click keeps the first that it makes, so make it in English
 
 

@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from jmarain_core.design.plan import design_storm
     from jmarain_core.design.rarity import return_period
     from jmarain_core.export.saving import save
+    from jmarain_core.heavy_rain.depth_area import depth_area
+    from jmarain_core.heavy_rain.events import events
+    from jmarain_core.heavy_rain.transposition import transposed_storms
     from jmarain_core.pictures.hyetograph import plot_hyetograph
     from jmarain_core.pictures.maps import plot_map
     from jmarain_core.places.mesh import cell_at, cell_of_mesh, mesh_code
@@ -30,8 +33,10 @@ __all__ = [
     "basin_series",
     "cell_at",
     "cell_of_mesh",
+    "depth_area",
     "design_storm",
     "effective_rainfall",
+    "events",
     "frequency",
     "hourly",
     "maxima",
@@ -45,6 +50,7 @@ __all__ = [
     "soil_water_index",
     "storms",
     "total",
+    "transposed_storms",
 ]
 
 # Imported on first use, so that workers and `jmarain --help` do not pay for xarray.

@@ -15,6 +15,7 @@ from jmarain_core.places.mesh import Cell, centre_of
 from jmarain_core.places.weights import Place
 
 _EARTH_KM = 6371
+_SHORTEST_SIDE_KM = 0.85  # of any cell, with room for a great circle's short cut
 _TIE_MM = 1e-6
 
 
@@ -43,6 +44,12 @@ class Movable:
             + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
         )
         return np.asarray(2 * _EARTH_KM * np.arcsin(np.sqrt(half)))
+
+    def within_reach(self, radius: float) -> tuple[range, range]:
+        """Rows and columns around home, which take in every cell that is so many km from it."""
+        reach = int(min(radius, _EARTH_KM) / _SHORTEST_SIDE_KM) + 1
+        row, col = self.anchor
+        return range(row - reach, row + reach + 1), range(col - reach, col + reach + 1)
 
     def cells_under(self, rows: range, cols: range) -> tuple[range, range]:
         """All that it may cover while its anchor is among these."""

@@ -1,25 +1,30 @@
 """Hands a dask task the hours of a rectangle of cells, a chunk at a time, and runs such tasks."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import dask
 import numpy as np
 import xarray as xr
-from dask.base import get_scheduler
-from dask.delayed import Delayed, delayed
+from dask.base import compute, get_scheduler
+from dask.delayed import delayed
 from dask.system import CPU_COUNT
 from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
+from jmarain_core.folding.amounts import HeavyHours
 from jmarain_core.folding.passes import MILLIONTHS, TENTHS, Counts, to_counts
 from jmarain_core.folding.rain import Rain, Values
 from jmarain_core.folding.stored import GRID_DIMS, Stored
 from jmarain_core.grid import TILE
 from jmarain_core.language import say
 from jmarain_core.periods.calendar import positions
+from jmarain_core.questions.durations import Durations, choose_durations
 
+LONGEST_HOURS = 744  # a task holds every hour of its windows
 _TASKS_A_THREAD = 4  # in a round: more leave fewer threads idle at its end, but report less often
 
 
@@ -51,7 +56,7 @@ class Cells:
             grid = xr.Variable(("time", *rain.dims), self.source.array).set_dims(GRID_DIMS)
             order = dict(zip(("lat", "lon"), map(np.argsort, held), strict=True))
             unsorted = {dim: at for dim, at in order.items() if (np.diff(at) != 1).any()}
-            self.source = Values(grid.isel(unsorted).data, self.source.steps)
+            self.source = replace(self.source, array=grid.isel(unsorted).data)
 
     def pieces(self, steps: range, rows: range, cols: range, reduce: Callable[[Piece], Any]) -> Any:
         """An argument for a delayed call, which there iterates over each piece, reduced."""
@@ -64,15 +69,28 @@ class Cells:
         if not found.size:
             return []
         hours = (self.source.steps[found] - steps.start) // steps.step
+        task = delayed(partial(_reduced, reduce, steps, self.source.heavy))
         array = self.source.array[:, within(rows, self.rows), within(cols, self.cols)][found]
         times, down, across = (np.cumsum((0, *sizes)).tolist() for sizes in array.chunks)
         corners = product(pairwise(times), down[:-1], across[:-1])
         return [
-            delayed(_reduced)(reduce, hours[first:stop], rows[row], cols[col], chunk)
+            task(hours[first:stop], rows[row], cols[col], chunk)
             for ((first, stop), row, col), chunk in zip(
                 corners, array.to_delayed().flat, strict=True
             )
         ]
+
+
+def short_durations(hours: int | Sequence[int]) -> Durations:
+    durations = choose_durations(hours, None, "on-the-hour", 0)
+    if max(durations.hours) > LONGEST_HOURS:
+        raise UsageError(
+            say(
+                "The longest duration of a storm is {limit} hours, or 31 days. Give a shorter one.",
+                limit=LONGEST_HOURS,
+            )
+        )
+    return durations
 
 
 def overlap(one: range, other: range) -> range:
@@ -84,7 +102,7 @@ def within(part: range, whole: range) -> slice:
 
 
 def in_rounds(
-    work: Sequence[Any], task: Callable[[Any], Delayed], report: Callable[[int, int], None]
+    work: Sequence[Any], task: Callable[[Any], object], report: Callable[[int, int], None]
 ) -> Iterator[Any]:
     """The tasks' results in order, from dask's current scheduler.
 
@@ -100,7 +118,7 @@ def in_rounds(
         else:
             threads = dask.config.get("num_workers", None) or CPU_COUNT
         some = work[done : done + _TASKS_A_THREAD * max(threads, 1)]
-        yield from dask.compute(*map(task, some))
+        yield from compute(*map(task, some))  # type: ignore[no-untyped-call]
         report(done := done + len(some), len(work))
 
 
@@ -129,6 +147,14 @@ def _by_tile(indices: range) -> list[range]:
 
 
 def _reduced(
-    reduce: Callable[[Piece], Any], hours: NDArray[np.intp], row: int, col: int, chunk: NDArray[Any]
+    reduce: Callable[[Piece], Any],
+    steps: range,
+    heavy: HeavyHours | None,
+    hours: NDArray[np.intp],
+    row: int,
+    col: int,
+    chunk: NDArray[Any],
 ) -> Any:
+    if heavy:
+        heavy.look(np.asarray(steps)[hours], chunk)
     return reduce(Piece(hours, row, col, to_counts(chunk)))
