@@ -9,7 +9,7 @@ PACKAGES = {"jmarain_core": "jmarain_core", "jmarain_flows": "flows", "jmarain_c
 LAYERS = [
     "language",
     "errors progress grid times __version__",
-    "extras text windows",
+    "extras text web_client windows",
     "locations grib",
     "store tables",
     "places periods sources",

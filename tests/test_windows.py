@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from jmarain_core import StoreError, UsageError, point_series, save, total
+from jmarain_core import StoreError, UsageError, point_series, save, total, windows
+from jmarain_core.answers.saved import open_result
 from jmarain_core.errors import JmarainError
-from jmarain_core.export import atomic
-from jmarain_core.pictures.saved import open_saved
+from jmarain_core.export import atomic, guard
 from jmarain_core.store import storage
 from tests.support.processes import JMARAIN
 from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_store
@@ -88,10 +88,10 @@ def test_a_result_waits_for_a_scanner_but_not_for_excel(small, tmp_path, monkeyp
 
     import _winapi
 
-    monkeypatch.setattr(atomic, "HELD_DELAYS", ())
+    monkeypatch.setattr(windows, "HELD_DELAYS", ())
     excel = _winapi.CreateFile(str(path), 0xC0000000, 1, 0, 3, 0, 0)
     with pytest.raises(JmarainError, match="Close it if Excel"):
-        atomic.check_replaceable(path)
+        guard.check_output(path)
     _winapi.CloseHandle(excel)
 
 
@@ -106,7 +106,7 @@ def test_a_name_that_cannot_be_made_is_refused_at_once(small, tmp_path, name):
 def test_netcdf_under_a_japanese_name_is_written_and_read_back(small, tmp_path):
     path = tmp_path / "雨量" / "総雨量.nc"
     save(total(small, bbox="134.25,34.675,134.26,34.68"), path)
-    with open_saved(str(path)) as saved:
+    with open_result(str(path)) as saved:
         assert saved["total"].max() == pytest.approx(0.1)
 
 
