@@ -1,7 +1,9 @@
 """The columns of a catalogue of events, and reading one back from any file that holds it."""
 
+import math
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC
 from typing import Any, TypeAlias
 
@@ -103,18 +105,16 @@ def _value(name: str, text: str, zone: Any) -> Any:
     if name in TIMES:
         return parse_time(text, zone).astimezone(UTC)
     kind = COLUMNS[name][0]
-    try:
-        if kind is str:
-            return plain(text)
-        return _TRUTHS[plain(text).lower()] if kind is bool else float(plain(text))
-    except (KeyError, ValueError):
-        raise UsageError(
-            say(
-                "{text!r} cannot be an event's {column}. Run `events` again.",
-                text=text,
-                column=name,
-            )
-        ) from None
+    if kind is str:
+        return plain(text)
+    with suppress(KeyError, ValueError):
+        if math.isfinite(
+            value := _TRUTHS[plain(text).lower()] if kind is bool else float(plain(text))
+        ):
+            return value
+    raise UsageError(
+        say("{text!r} cannot be an event's {column}. Run `events` again.", text=text, column=name)
+    )
 
 
 def _check_columns(where: str, held: Iterable[Any], needed: Sequence[str]) -> None:
