@@ -4,8 +4,8 @@ A week that is read while it changes looks damaged. So a fault is believed only 
 twice in the same state of its week, with a moment between at which no change was under way.
 """
 
-import time
 from collections.abc import Callable, Hashable, Iterable
+from time import monotonic, sleep
 from typing import Protocol, TypeVar
 
 from jmarain_core.errors import StoreError
@@ -39,10 +39,10 @@ def settled_axis(storage: Storage) -> Axis:
                 return axis_in(state, storage)
             continue
         if change != watched:
-            watched, deadline = change, time.monotonic() + PATIENCE_SECONDS
+            watched, deadline = change, monotonic() + PATIENCE_SECONDS
         # A writer that has just ended is gone too, but so is its change.
         is_stopped = writers_are_dead(storage) and unfinished_change(storage) == change
-        if is_stopped or time.monotonic() > deadline:
+        if is_stopped or monotonic() > deadline:
             raise (StoreError if is_stopped else StoreBusyError)(
                 say(
                     "{store}: an ingest is at work, or was stopped in the middle of a change. "
@@ -50,7 +50,7 @@ def settled_axis(storage: Storage) -> Axis:
                     store=storage.location,
                 )
             )
-        time.sleep(_PAUSE_SECONDS)
+        sleep(_PAUSE_SECONDS)
 
 
 def confirmed(
