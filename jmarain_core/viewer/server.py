@@ -1,11 +1,13 @@
 """The viewer's routes and guards, and serving them on loopback."""
 
+import secrets
 import socket
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import uvicorn
 from starlette.applications import Starlette
 from starlette.datastructures import Headers, MutableHeaders
@@ -16,9 +18,11 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from jmarain_core.errors import JmarainError
+from jmarain_core.errors import JmarainError, describe_fault
+from jmarain_core.language import Language, say
 from jmarain_core.pictures.outline import OUTLINE
-from jmarain_core.viewer.api import Api, refusal
+from jmarain_core.viewer import routes
+from jmarain_core.viewer.editions import Editions
 
 HOST, USUAL_PORT = "127.0.0.1", 8642
 _ASSETS = Path(__file__).with_name("assets")
@@ -41,33 +45,35 @@ _HEADERS = {
 }
 
 
-def create_app(location: str | Path, basins: Mapping[str, Any] | None = None) -> Starlette:
-    """`basins` are GeoJSON geometries in degrees, by name."""
-    api = Api(location, basins or {})
-    answers = {
-        "store": api.store,
-        "frame": api.frame,
-        "timeline": api.timeline,
-        "series": api.series,
-        "series.csv": api.series_csv,
-    }
+def create_app(
+    location: str | Path,
+    basins: Mapping[str, Any] | None = None,
+    events: pd.DataFrame | None = None,
+    language: Language = "en",
+) -> Starlette:
+    """`basins` are GeoJSON geometries in degrees, by name, and `events` is a catalogue.
+
+    `language` is for a browser that asks for none of ours.
+    """
+    editions = Editions(location)
     assets = [OUTLINE, *(path for path in _ASSETS.iterdir() if path.suffix in _MEDIA_TYPES)]
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
         yield
-        api.close()
+        editions.close()
 
     return Starlette(
         routes=[
             # A route for each file, so that no part of a request ever becomes a path.
             _file_route("/", _ASSETS / "index.html"),
             *(_file_route(f"/{path.name}", path) for path in assets),
-            *(Route(f"/api/{name}", api.answering(answer)) for name, answer in answers.items()),
-            Route("/api/storms", api.storms),
-            Route("/api/basins", api.basins),
+            *routes.store_routes(editions),
+            *routes.place_routes(basins or {}),
+            routes.events_route(events),
+            routes.words_route((path for path in assets if path.suffix == ".js"), language),
         ],
-        exception_handlers={JmarainError: refusal, OSError: refusal},
+        exception_handlers={JmarainError: routes.refusal, OSError: routes.refusal},
         middleware=[
             Middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"]),
             Middleware(_own_page_only),
@@ -81,10 +87,12 @@ def serve(
     port: int | None,
     ready: Callable[[str], object],
     basins: Mapping[str, Any] | None = None,
+    events: pd.DataFrame | None = None,
+    language: Language = "en",
 ) -> None:
     """Serve until interrupted. `ready` is given the page's address once it can be opened."""
     config = uvicorn.Config(
-        create_app(location, basins),
+        create_app(location, basins, events, language),
         log_level="error",
         http="h11",
         ws="none",
@@ -104,8 +112,13 @@ def _listener(port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return _listener(0)
+        cause = str(error.strerror).partition(" (while attempting")[0]  # Python's own addition
         raise JmarainError(
-            f"Port {port} cannot be used: {error.strerror}. Give another, or leave --port out."
+            say(
+                "Port {port} cannot be used: {cause}. Give another, or leave --port out.",
+                port=port,
+                cause=describe_fault(OSError(error.errno, cause)),
+            )
         ) from None
     # Connections inherit this. Without it a small answer waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -121,11 +134,13 @@ def _file_route(url: str, path: Path) -> Route:
 
 def _own_page_only(app: ASGIApp) -> ASGIApp:
     """Other sites open in the browser may link to the page, but not set the store to work."""
+    # A page that meets another name than it began with is talking to a new server.
+    headers = _HEADERS | {"Jmarain-Server": secrets.token_hex(8)}
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(headers)
             await send(message)
 
         answer = app

@@ -194,6 +194,7 @@ def test_zoomed_in_cells_show_their_numbers(open_page, storm_store):
 
 def test_the_address_restores_the_view_and_nonsense_in_it_is_ignored(open_page, storm_store):
     page = open_page(storm_store, "time=yesterday&hours=5&lat=999&zoom=x&mesh=<b>&lang=__proto__")
+    expect(page.locator("#notice")).to_contain_text("left out: time=yesterday, hours=5, mesh=<b>")
     assert (
         view_of(page).items() >= {"time": "2014-08-20T03:00JST", "hours": "1", "lang": "en"}.items()
     )
@@ -209,10 +210,6 @@ def test_the_address_restores_the_view_and_nonsense_in_it_is_ignored(open_page, 
     )
     expect(page.locator("#cell-name")).to_have_text(f"メッシュ {view['mesh']}")
     assert view_of(page) == view
-    assert page.evaluate("""async () => {
-        const { en, ja } = (await import("./words.js")).WORDS;
-        return Object.keys(en).join() === Object.keys(ja).join();
-    }""")
 
 
 def test_the_saved_picture_has_the_map_and_its_legend(open_page, storm_store):

@@ -1,27 +1,29 @@
 // The time and view, kept in the page's address so that it can be bookmarked and reloaded.
 
-import { clamp, clockOf, findCell, meshOf, stepOf } from "./grid.js";
+import { clockOf, findCell, meshOf, stepOf } from "./grid.js";
+import { languageFor } from "./language.js";
+import { CHART_DAYS, latestHour } from "./periods.js";
 
-export const CHART_DAYS = [1, 3, 7, 30];
-
-/** Whatever is absent or makes no sense gets its default. */
+/** Whatever is absent or makes no sense gets its default. `unread` names what matters of that. */
 export function readAddress(store) {
   const given = new URLSearchParams(location.hash.slice(1)), number = (name) => parseFloat(given.get(name));
   const oneOf = (choices, value, usual) => (choices.includes(value) ? value : usual);
   const step = stepOf(given.get("time")?.replace(/JST$/, ""));
   const [lat, lng, zoom] = ["lat", "lon", "zoom"].map(number);
   const durations = Object.keys(store.scales).map(Number);
-  const spoken = navigator.language.startsWith("ja") ? "ja" : "en";
+  const cell = findCell(given.get("mesh") ?? "");
+  const read = { time: Number.isFinite(step), hours: durations.includes(number("hours")), mesh: cell };
   return {
     state: {
-      step: Number.isFinite(step) ? clamp(step, store.first, store.last) : store.last,
+      step: read.time ? step : latestHour(store),
       hours: oneOf(durations, number("hours"), 1),
       partial: given.get("partial") === "1",
-      cell: findCell(given.get("mesh") ?? ""),
+      cell,
       days: oneOf(CHART_DAYS, number("days"), 3),
       storms: oneOf(durations, number("storms"), 24),
-      language: oneOf(["en", "ja"], given.get("lang"), spoken),
+      language: languageFor(given.get("lang")),
     },
+    unread: Object.keys(read).filter((name) => given.get(name) && !read[name]).map((name) => `${name}=${given.get(name).slice(0, 40)}`),
     view: Math.abs(lat) < 85 && Math.abs(lng) <= 180 && Number.isFinite(zoom) ? [[lat, lng], zoom] : null,
   };
 }

@@ -1,137 +1,17 @@
-// The page's state, and what each control and key does to it.
+// What each control and key does.
 
-import { CHART_DAYS, readAddress, writeAddress } from "./address.js";
-import { Frame } from "./frame.js";
-import { COLS, ROWS, TILE, cellAt, clamp, clockOf, findCell, stepOf } from "./grid.js";
-import { RainMap } from "./map.js";
-import * as panels from "./panels.js";
-import { savePicture } from "./picture.js";
-import { Refusal, ask, coalescing, remembering } from "./requests.js";
-import { StormList } from "./storms.js";
-import { WORDS, wordsFor } from "./words.js";
+import { readAddress } from "./address.js";
+import { cellAt, clockOf, findCell, stepOf } from "./grid.js";
+import { creditOf } from "./labels.js";
+import { events, followAddress, goTo, goToNamed, map, point, shown, state, store, togglePlay, update, visit } from "./page.js";
+import { $, all, legendOf } from "./panels.js";
+import { daysHolding } from "./periods.js";
+import { download, savePicture } from "./picture.js";
+import { ask, faultText, look } from "./requests.js";
 
-const { $, all, say } = panels;
-const FRAME_MS = 250, LONGEST_TOTAL = 72;
-const state = {};
-let words = WORDS.en, playing = null, pointed = null, peak = null, captions = [];
-
-function complain(error) {
-  say("error", error instanceof Refusal ? error.message : words.unreachable);
-}
-
-const [store, outline, basins] = await Promise.all(
-  [ask("store"), fetch("outline.json"), ask("basins")].map(async (answer) => (await answer).json()),
-).catch((error) => {
-  complain(error);
-  throw error;
-});
-const map = new RainMap($("map"), outline, basins, store.colours), storms = new StormList();
-const timelineOf = remembering("timeline"), seriesOf = remembering("series");
-
-function weekOf(step) {
-  const first = step - ((step - store.week.start) % store.week.steps);
-  return { first: Math.max(first, store.first), last: Math.min(first + store.week.steps - 1, store.last) };
-}
-
-/** The hours to chart. They hold the time on the map, and stay put while it takes small steps. */
-function chartOf({ cell, step, days }) {
-  const parity = step % 2, length = 48 * days, stride = length / 4;
-  const [first, last] = [store.first, store.last].map((end, isLast) =>
-    end + ((end - parity) % 2) * (isLast ? -1 : 1));
-  const wanted = Math.ceil((step + stride / 2) / stride) * stride + parity;
-  const end = Math.min(Math.max(wanted, first + length - 2), last);
-  return { ...cell, step: end, hours: Math.min(length, end - first + 2) / 2 };
-}
-
-function wholeTiles({ top, bottom, left, right }) {
-  const down = (cell) => Math.max(0, Math.floor(cell / TILE - 0.25) * TILE);
-  const up = (cell, most) => Math.min(most, Math.ceil(cell / TILE + 0.25) * TILE);
-  return { top: down(top), bottom: up(bottom, ROWS), left: down(left), right: up(right, COLS) };
-}
-
-async function frameOf(wanted) {
-  const { step, hours } = wanted, held = map.frame, window = wholeTiles(map.window);
-  const same = held && ["step", "hours", "partial"].every((key) => held[key] === wanted[key]);
-  if (same && held.covers(map.window)) return held;
-  const buffer = await (await ask("frame", { step, hours, ...window })).arrayBuffer();
-  return new Frame(buffer, wanted, window, store.scales[hours].breaks);
-}
-
-/** Brings the page up to the state. The map and the words about it change together. */
-const refresh = coalescing(async () => {
-  const wanted = { ...state }, week = weekOf(wanted.step), chart = wanted.cell && chartOf(wanted);
-  document.body.ariaBusy = true;
-  try {
-    const [frame, timeline, values] = await Promise.all([
-      frameOf(wanted),
-      timelineOf({ step: week.last, hours: store.week.steps / 2 + LONGEST_TOTAL }),
-      chart && seriesOf(chart),
-    ]);
-    map.frame = frame;
-    captions = panels.showFrame(frame, timeline, week, words, store);
-    if (chart) panels.showCell(chart, values, frame, words);
-    say("error", "");
-  } catch (error) {
-    map.frame = playing = null;
-    panels.showControls(state, playing, week, words, store);
-    panels.clear();
-    complain(error);
-  }
-  map.draw();
-  peak = map.frame?.peak(map.window);
-  panels.showPeak(peak, map.frame, words);
-  point(document.body.classList.contains("by-keyboard") ? map.centre : pointed);
-  document.body.ariaBusy = false;
-});
-
-function update(changes = {}) {
-  if (changes.language) panels.showLanguage(changes.language, (words = wordsFor(changes.language, store)), store, map);
-  Object.assign(state, changes);
-  map.chosen = state.cell;
-  panels.showControls(state, playing, weekOf(state.step), words, store);
-  storms.show(state, words);
-  writeAddress(state, map.leaflet);
-  return refresh();
-}
-
-function point(cell) {
-  panels.showReadout((pointed = cell), map.frame, words);
-}
-
-const goTo = (step) => update({ step: clamp(step, store.first, store.last) });
-const byKeyboard = (on) => document.body.classList.toggle("by-keyboard", on);
-
-function visit(cell) {
-  update({ cell });
-  map.leaflet.invalidateSize(); // the chart has just taken its share of the page
-  map.showCell(cell);
-  point(cell);
-}
-
-async function togglePlay() {
-  const run = (playing = playing ? null : Symbol());
-  await (run && state.step === store.last ? goTo(weekOf(store.last - 1).first) : update());
-  for (let drawn = performance.now(); run && playing === run; ) {
-    await new Promise((done) => setTimeout(done, drawn + FRAME_MS - performance.now()));
-    if (playing !== run) return;
-    drawn = performance.now();
-    if (state.step + 1 >= store.last) playing = null;
-    await goTo(state.step + 1);
-  }
-}
-
-function followAddress() {
-  const { state: given, view } = readAddress(store);
-  Object.assign(state, given);
-  panels.showLanguage(given.language, (words = wordsFor(given.language, store)), store, map);
-  panels.showControls(state, playing, weekOf(state.step), words, store);
-  map.leaflet.invalidateSize();
-  if (view) map.leaflet.setView(...view, { animate: false });
-  else if (given.cell) map.showCell(given.cell);
-  else if (map.basins.length) map.showBasins(map.basins);
-  else map.showBox(store.regions[0].box);
-  update();
-}
+// Not `onkeydown` and its like, which cancel the event whenever their function returns false.
+const on = (id, type, listener) => $(id).addEventListener(type, listener);
+const byKeyboard = (isOn) => document.body.classList.toggle("by-keyboard", isOn);
 
 function pan(east, south) {
   byKeyboard(true);
@@ -139,87 +19,140 @@ function pan(east, south) {
   map.nudge(east, south);
 }
 
+function closeCell() {
+  if ($("cell").contains(document.activeElement)) $("map").focus();
+  update({ cell: null });
+}
+
+/** From the chart or the storms, which are of a cell that the map may have left. */
+function goToRainOfCell(step, changes) {
+  goTo(step, changes);
+  map.keepInSight(state.cell);
+}
+
+async function search() {
+  const box = $("place"), text = box.value;
+  try {
+    // Mesh codes and plain degrees need no server, so the next key already moves the map.
+    const cell = !map.basins.some(({ name }) => name === text) && findCell(text);
+    const found = cell ? { cell } : await (await ask("place", { text })).json();
+    if (found.cell) visit(found.cell);
+    else if (found.box) map.showBox(found.box);
+    else map.showBoxes([map.basins[found.basin].box]);
+    $("map").focus();
+  } catch (error) {
+    box.setCustomValidity(faultText(error));
+    box.reportValidity();
+  }
+}
+
+/** Through `ask`, so that the file is of the same edition as the chart. */
+async function saveCsv(query) {
+  const response = await ask("series.csv", query), url = URL.createObjectURL(await response.blob());
+  download(url, /filename="(.*)"/.exec(response.headers.get("Content-Disposition"))[1]);
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
+
+const inEvents = (event) => event.target.closest("#event-list");
 const KEYS = {
   arrowleft: (event) => goTo(state.step - (event.shiftKey ? 2 : 1)),
   arrowright: (event) => goTo(state.step + (event.shiftKey ? 2 : 1)),
-  arrowup: () => goTo(state.step - 48),
-  arrowdown: () => goTo(state.step + 48),
-  " ": togglePlay,
+  arrowup: (event) => (inEvents(event) ? events.move(-1) : goTo(state.step - 48)),
+  arrowdown: (event) => (inEvents(event) ? events.move(1) : goTo(state.step + 48)),
+  " ": (event) => (event.target.matches("a") ? event.target.click() : togglePlay()),
   w: () => pan(0, -1),
   a: () => pan(-1, 0),
   s: () => pan(0, 1),
   d: () => pan(1, 0),
+  n: () => events.move(1),
+  p: () => events.move(-1),
   "+": () => map.leaflet.zoomIn(),
   "=": () => map.leaflet.zoomIn(),
   "-": () => map.leaflet.zoomOut(),
   enter: () => update({ cell: map.centre }),
-  escape: () => update({ cell: null }),
+  escape: closeCell,
   "?": () => $("help").showModal(),
 };
 
 function onKey(event) {
-  const key = event.key.toLowerCase(), within = (selector) => event.target.closest(selector);
+  const key = event.key?.toLowerCase(), within = (selector) => event.target.closest(selector);
   if (event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(KEYS, key)) return;
   if (within("dialog, #place, #time")) return;
   if (within("select") && key !== "arrowleft" && key !== "arrowright") return;
-  if ((key === " " || key === "enter") && within("button, a, #partial")) return;
+  if (key === " " && within("button, [type=checkbox]")) return;
+  if (key === "enter" && within("button, a, [type=checkbox]")) return;
   event.preventDefault();
   KEYS[key](event);
 }
 
 followAddress();
-addEventListener("hashchange", followAddress);
+addEventListener("hashchange", async ({ newURL }) => {
+  // The new address may name a time that the store has only just gained.
+  const { step } = readAddress(store).state;
+  if (step < store.first || step > store.last) await look();
+  history.replaceState(null, "", newURL);
+  followAddress();
+});
 addEventListener("keydown", onKey);
 map.leaflet.on({
-  moveend: () => update(),
-  "dragstart zoomstart": () => ($("region").value = ""),
+  // A list that still named the region could not be used to go back to it.
+  moveend: () => (($("region").value = ""), update()),
   mousemove: ({ latlng }) => (byKeyboard(false), point(cellAt(latlng))),
   mouseout: () => point(null),
   click: ({ latlng }) => (point(cellAt(latlng)), update({ cell: cellAt(latlng) })),
 });
-$("map").onfocus = () => $("map").matches(":focus-visible") && (byKeyboard(true), point(map.centre));
-$("map").onblur = () => byKeyboard(false);
-for (const button of all("[data-step]")) button.onclick = () => goTo(state.step + +button.dataset.step);
-$("play").onclick = togglePlay;
-$("slider").oninput = ({ target }) => goTo(+target.value);
-// A date that is half typed is often outside the store, so it counts only once it is left.
-$("time").onchange = ({ target: { value, min, max } }) => value >= min && value <= max && goTo(stepOf(value));
-$("time").onblur = ({ target }) => goTo(stepOf(target.value) || state.step);
-$("time").onfocus = () => playing && togglePlay();
-$("time").onkeydown = ({ key }) => key === "Enter" && $("map").focus();
-$("gaps").onchange = ({ target }) => target.value && goTo(+target.value);
-$("gaps").onblur = ({ target }) => (target.selectedIndex = 0);
-$("hours").onchange = ({ target }) => update({ hours: +target.value });
-$("partial").onchange = ({ target }) => update({ partial: target.checked });
-$("span").onchange = ({ target }) => update({ days: +target.value });
-$("chart").onclick = ({ target }) => target.dataset.goTo && goTo(+target.dataset.goTo);
-$("storm-hours").onchange = ({ target }) => update({ storms: +target.value });
-$("storm-list").onclick = ({ target }) => {
+on("map", "focus", () => $("map").matches(":focus-visible") && (byKeyboard(true), point(map.centre)));
+on("map", "blur", () => byKeyboard(false));
+
+for (const button of all("[data-step]")) button.addEventListener("click", () => goTo(state.step + +button.dataset.step));
+on("play", "click", togglePlay);
+on("slider", "input", ({ target }) => goTo(+target.value));
+// A date that is half typed is often outside the store, so such a one counts only once it is left.
+on("time", "change", ({ target: { value, min, max } }) => value >= min && value <= max && goTo(stepOf(value)));
+on("time", "blur", ({ target }) => {
+  const step = stepOf(target.value);
+  if (Number.isFinite(step) && step !== state.step) goToNamed(step);
+  else update();
+});
+on("time", "focus", () => state.playing && togglePlay());
+on("time", "keydown", (event) => event.key === "Enter" && (event.preventDefault(), $("map").focus()));
+on("gaps", "change", ({ target }) => target.value && goTo(+target.value));
+on("hours", "change", ({ target }) => update({ hours: +target.value }));
+on("partial", "change", ({ target }) => update({ partial: target.checked }));
+
+on("span", "change", ({ target }) => update({ days: +target.value }));
+on("chart", "click", ({ target }) => target.dataset.goTo && goToRainOfCell(+target.dataset.goTo));
+on("csv", "click", (event) => {
+  event.preventDefault();
+  if (event.target.href) saveCsv(Object.fromEntries(new URL(event.target.href).searchParams)).catch(look);
+});
+on("storm-hours", "change", ({ target }) => update({ storms: +target.value }));
+on("storm-list", "click", ({ target }) => {
   const step = +target.closest("button")?.dataset.goTo, hours = state.storms;
-  if (!step) return;
-  playing = null;
-  // The chart runs on past the map's time, so it holds the whole storm only if twice as long.
-  update({ step, hours, days: CHART_DAYS.find((days) => days >= state.days && 24 * days >= 2 * hours) });
-};
-$("cell-close").onclick = () => (update({ cell: null }), $("map").focus());
-$("peak").onclick = () => visit(peak);
-$("language").onclick = () => update({ language: state.language === "en" ? "ja" : "en" });
-$("help-open").onclick = () => $("help").showModal();
-$("region").onchange = ({ target }) => {
+  // Twice the storm's length, to show the rain around it.
+  if (step) goToRainOfCell(step, { hours, days: daysHolding(2 * hours, state.days), playing: null });
+});
+on("cell-close", "click", closeCell);
+on("events-here", "change", ({ target }) => events.narrow({ window: target.checked ? map.window : null }));
+on("events-bands", "change", ({ target }) => events.narrow({ bands: target.checked }));
+
+on("peak", "click", () => visit(shown.peak));
+on("language", "click", () => update({ language: state.language === "en" ? "ja" : "en" }));
+on("help-open", "click", () => $("help").showModal());
+on("region", "change", ({ target }) => {
   const { value } = target, region = store.regions.find(({ name }) => name === value);
   if (region) map.showBox(region.box);
-  else if (value) map.showBasins([map.basins[value]]);
+  else if (value) map.showBoxes([map.basins[value].box]);
   target.value = value;
-};
-$("place").oninput = ({ target }) => target.setCustomValidity("");
-$("find").onsubmit = (event) => {
+});
+on("place", "input", ({ target }) => target.setCustomValidity(""));
+on("find", "submit", (event) => {
   event.preventDefault();
-  const cell = findCell($("place").value);
-  $("place").setCustomValidity(cell ? "" : words.notFound);
-  if ($("place").reportValidity()) visit(cell), $("map").focus();
-};
-$("save").onclick = () => {
+  $("place").setCustomValidity("");
+  search();
+});
+on("save", "click", () => {
   if (!map.frame) return;
   const { step, hours } = map.frame, name = `jmarain-${clockOf(step).replace(/[-:]/g, "")}JST-${hours}h.png`;
-  savePicture(map.canvas, captions, panels.legendOf(hours, words, store), words.credit, name);
-};
+  savePicture(map.canvas, shown.captions, legendOf(map.frame, store), creditOf(map.frame), name);
+});

@@ -1,7 +1,8 @@
-// The chosen cell's hyetograph, and the week's bar of gaps and outages.
+// The chosen cell's hyetograph, and the week's bar of rain, gaps and outages.
 
 import { clockOf, periodText, sinceMidnight } from "./grid.js";
-import { mmText } from "./words.js";
+import { mmText } from "./labels.js";
+import { say } from "./language.js";
 
 const WIDEST_BAR = 48;
 
@@ -19,7 +20,7 @@ function axisTop(tenths) {
 }
 
 /** `values` are the tenths of each hour up to `last`, null where missing. */
-export function drawHyetograph(svg, values, last, shown, words) {
+export function drawHyetograph(svg, values, last, shown) {
   svg.replaceChildren();
   const left = 32, right = svg.clientWidth - 36, top = 20, bottom = svg.clientHeight - 18;
   const start = last - 2 * values.length, width = Math.min((right - left) / values.length, WIDEST_BAR);
@@ -44,7 +45,7 @@ export function drawHyetograph(svg, values, last, shown, words) {
     label((barTop * share) / 10, [left - 4, y(share) + 4], "end");
     label((totalTop * share) / 10, [right + 4, y(share) + 4], "start", "total");
   }
-  label(words.hourly, [0, 10], "start");
+  label("mm/h", [0, 10], "start");
   label("mm", [right + 4, 10], "start", "total");
   const every = [2, 6, 12, 24, 48, 96, 336].find((steps) => (steps / 2) * width >= 48) ?? 336;
   for (let step = start - sinceMidnight(start); step <= last; step += every) {
@@ -70,29 +71,35 @@ export function drawHyetograph(svg, values, last, shown, words) {
   values.forEach((tenths, index) => {
     const step = start + 2 * (index + 1), hour = column("hour", step - 2, step);
     hour.dataset.goTo = step;
-    add(hour, "title", {}, `${periodText(step, 1)}: ${tenths === null ? words.noData : mmText(tenths)}`);
+    add(hour, "title", {}, `${periodText(step, 1)}: ${tenths === null ? say("No data") : mmText(tenths)}`);
   });
 }
 
 /** The steps from `first` to `last`, placed as the slider above them places its thumb. */
-export function drawWeek(svg, first, last, { absent, down }) {
+export function drawWeek(svg, { first, last }, { absent, down }, peaks) {
   svg.replaceChildren();
-  const thumb = 6, width = (svg.clientWidth - thumb) / Math.max(last - first, 1);
+  const thumb = 6, foot = 26, width = (svg.clientWidth - thumb) / Math.max(last - first, 1);
   const x = (step) => thumb / 2 + (step - first) * width;
-  const mark = (kind, steps, y) => {
+  const mark = (kind, steps, y, height) => {
     for (const step of new Set(steps.filter((each) => each >= first && each <= last))) {
-      add(svg, "rect", { class: kind, x: x(step - 0.5), width: width + 1, y, height: 16 - y });
+      add(svg, "rect", { class: kind, x: x(step - 0.5), width: width + 1, y, height });
     }
   };
-  add(svg, "rect", { class: "track", width: "100%", y: 4, height: 12 });
-  mark("gap", absent, 4);
-  mark("outage", Object.values(down).flat(), 11);
+  add(svg, "rect", { class: "track", width: "100%", height: foot });
+  mark("gap", absent, 0, foot);
+  // Under 10 mm the scale stays put, so that a week of drizzle does not look like a storm.
+  const most = Math.max(100, ...peaks.tenths);
+  peaks.tenths.forEach((tenths, index) => {
+    const height = Math.max((foot * tenths) / most, 1);
+    if (tenths) mark("rain", [peaks.first + index], foot - height, height);
+  });
+  mark("outage", Object.values(down).flat(), foot, 4);
   const every = [2, 6, 12, 24, 48].find((steps) => steps * width >= 60) ?? 48;
   // A week's first step is 00:30, half an hour after its first midnight.
   for (let step = first - 1; step < last; step++) {
     if (sinceMidnight(step) % every || x(step) < -thumb || x(step) > svg.clientWidth - 36) continue;
     const at = Math.max(x(step), 0.5), clock = clockOf(step);
-    add(svg, "line", { class: "rule", x1: at, x2: at, y1: 16, y2: 32 });
-    add(svg, "text", { x: at + 3, y: 30 }, sinceMidnight(step) ? clock.slice(11) : clock.slice(5, 10));
+    add(svg, "line", { class: "rule", x1: at, x2: at, y1: foot, y2: foot + 18 });
+    add(svg, "text", { x: at + 3, y: foot + 16 }, sinceMidnight(step) ? clock.slice(11) : clock.slice(5, 10));
   }
 }

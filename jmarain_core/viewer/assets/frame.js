@@ -8,8 +8,8 @@ const MISSING_HOUR = 1 << 24, TILE_COLS = COLS / TILE, TILE_CELLS = TILE * TILE;
 
 export class Frame {
   /** `buffer` is the server's answer for `window`. `partial` accepts totals with missing hours. */
-  constructor(buffer, { step, hours, partial }, window, breaks) {
-    Object.assign(this, { step, hours, partial, window });
+  constructor(buffer, { step, hours, partial, origin }, window, breaks) {
+    Object.assign(this, { step, hours, partial, origin, window });
     const numbers = new Uint32Array(buffer), count = numbers[0];
     this.tiles = new Map();
     for (let i = 0; i < count; i++) {

@@ -53,9 +53,16 @@ export class RainMap {
     this.leaflet.fitBounds([[south, west], [north, east]], { animate: false });
   }
 
-  showBasins(basins) {
-    const bounds = L.latLngBounds(basins.flatMap(({ box: [west, south, east, north] }) => [[south, west], [north, east]]));
-    this.leaflet.fitBounds(bounds.pad(0.2), { animate: false, maxZoom: CELL_ZOOM });
+  /** With a margin around them. */
+  showBoxes(boxes, maxZoom = CELL_ZOOM) {
+    const bounds = L.latLngBounds(boxes.flatMap(([west, south, east, north]) => [[south, west], [north, east]]));
+    this.leaflet.fitBounds(bounds.pad(0.2), { animate: false, maxZoom });
+  }
+
+  /** Go back to a cell that is out of sight or near an edge, at the same zoom. */
+  keepInSight(cell) {
+    const place = centreOf(cell);
+    if (!this.leaflet.getBounds().pad(-0.2).contains(place)) this.leaflet.panTo(place, { animate: false });
   }
 
   showCell(cell) {

@@ -1,11 +1,11 @@
 // The map as a PNG that stands on its own: with its period, warnings, legend and credit.
 
-const MARGIN = 12, LINE = 20, LEGEND = 96, LEAST_WIDTH = 420;
+const MARGIN = 12, LINE = 20, LEGEND = 128, LEAST_WIDTH = 420;
 
-export function savePicture(map, lines, legend, credit, name) {
+export function savePicture(map, lines, { heading, entries }, credit, name) {
   const scale = devicePixelRatio, width = map.width / scale, height = map.height / scale;
   const top = MARGIN + LINE * lines.length + 6, room = Math.max(width, LEAST_WIDTH);
-  const bottom = top + Math.max(height, LINE * (legend.length + 1));
+  const bottom = top + Math.max(height, LINE * (entries.length + 1));
   const canvas = document.createElement("canvas");
   canvas.width = (2 * MARGIN + room + LEGEND) * scale;
   canvas.height = (bottom + LINE + MARGIN) * scale;
@@ -22,13 +22,17 @@ export function savePicture(map, lines, legend, credit, name) {
   lines.forEach((line, index) => write(line, MARGIN, MARGIN + LINE * index, index ? "14px" : "bold 15px"));
   write(credit, MARGIN, bottom + 8, "12px");
   const x = 2 * MARGIN + width;
-  write("mm", x, top);
-  legend.forEach(([colour, text], index) => {
+  write(heading, x, top);
+  entries.forEach(([colour, text], index) => {
     const y = top + LINE * (index + 1);
     Object.assign(pen, { fillStyle: colour, lineWidth: 0.5 }).fillRect(x, y, 18, 17);
     pen.strokeRect(x, y, 18, 17);
     write(text, x + 24, y + 2);
   });
   // Not toBlob, which waits for the browser to fall idle: seconds, while playing.
-  Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: name }).click();
+  download(canvas.toDataURL(), name);
+}
+
+export function download(href, name) {
+  Object.assign(document.createElement("a"), { href, download: name }).click();
 }

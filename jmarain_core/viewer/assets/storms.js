@@ -1,19 +1,21 @@
 // The chosen cell's wettest storms. The server reads a little of the store at each request.
 
 import { periodText } from "./grid.js";
-import { $, say } from "./panels.js";
-import { Refusal, address, ask, coalescing } from "./requests.js";
+import { joined, say } from "./language.js";
+import { $, write } from "./panels.js";
+import { Changed, address, ask, coalescing, faultText } from "./requests.js";
 
 export class StormList {
   #query = null;
   #found = null;
   #error = null;
 
-  /** Follows the page's state. The search for another cell or duration is dropped. */
-  show(state, words) {
-    Object.assign(this, { state, words });
-    const query = state.cell && { ...state.cell, hours: state.storms };
-    if (address("storms", query ?? {}) !== address("storms", this.#query ?? {})) {
+  /** Follows the page's state. What was found is dropped for another cell or duration, or if not `current`. */
+  show(state, current) {
+    const query = current && state.cell ? { ...state.cell, hours: state.storms } : null;
+    const reworded = this.#error && state.language !== this.state.language;
+    this.state = { ...state };
+    if (reworded || address("storms", query ?? {}) !== address("storms", this.#query ?? {})) {
       [this.#query, this.#found, this.#error] = [query, null, null];
       this.#search();
     }
@@ -31,7 +33,8 @@ export class StormList {
         const found = await (await ask("storms", query)).json();
         if (query === this.#query) this.#found = found;
       } catch (error) {
-        if (query === this.#query) [this.#found, this.#error] = [null, error];
+        if (error instanceof Changed) this.#query = this.#found = null; // until the page has caught up
+        else if (query === this.#query) [this.#found, this.#error] = [null, error];
       }
       this.#draw();
     }
@@ -42,7 +45,7 @@ export class StormList {
     Object.assign($("storm-progress"), { value: read, max: hours || 1, hidden: !this.#searching });
     $("storms").ariaBusy = this.#searching;
     $("storm-note").classList.toggle("failed", !!this.#error);
-    say("storm-note", this.#note());
+    write("storm-note", this.#note());
     // Rows are reused, so that the one under the pointer or the keyboard's focus stays there.
     while (list.children.length > storms.length) list.lastChild.remove();
     storms.forEach(({ step, tenths }, index) => {
@@ -57,10 +60,14 @@ export class StormList {
   }
 
   #note() {
-    const { words } = this, { read = 0, hours = 1, missing, storms } = this.#found ?? {};
-    if (this.#error) return this.#error instanceof Refusal ? this.#error.message : words.unreachable;
-    if (!this.#found || this.#searching) return words.searching(Math.floor((100 * read) / hours));
-    if (missing === hours) return words.noData;
-    return [missing ? words.unsearched(missing, hours) : words.searched, storms.length ? "" : words.noStorms].join(" ");
+    const { read = 0, hours = 1, missing, storms } = this.#found ?? {};
+    if (!this.#query) return "";
+    if (this.#error) return faultText(this.#error);
+    if (this.#searching) return say("Searching the whole store: {percent}%", { percent: Math.floor((100 * read) / hours) });
+    if (missing === hours) return say("No data");
+    const searched = missing
+      ? say("This cell lacks {missing:,} of {hours:,} hours. A storm that touches a gap is cut short or not listed.", { missing, hours })
+      : say("Of the whole store. Times are JST.");
+    return joined(searched, !storms.length && say("Every period is dry or lacks an hour."));
   }
 }
