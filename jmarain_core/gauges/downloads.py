@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice
 from math import nan
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
+from jmarain_core.folding.amounts import check_amounts
 from jmarain_core.gauges import dates, marks, titles
 from jmarain_core.language import Message, note, say
 from jmarain_core.tables.headers import Header, stacked
@@ -20,7 +20,8 @@ from jmarain_core.tables.rows import Row
 from jmarain_core.tables.table import Table, title_key
 
 MOST_VALUES = 20_000_000  # a century of hours is 876,600
-_STAMP, _QUALITY, _BESIDE = "ダウンロードした時刻", "品質情報", ("現象なし情報", "均質番号")
+_STAMP, _QUALITY = "ダウンロードした時刻", "品質情報"
+_BESIDE = ("現象なし情報", "均質番号")
 _NO_RAIN = "--"  # JMA's sign for 現象なし, in a download that has its marks among the values
 _CELLS_AT_ONCE = 2**18
 
@@ -39,13 +40,11 @@ _ELEMENTS = {
 }
 
 
-@dataclass
-class _Column:
+class _Column(NamedTuple):
     station: str
     element: Element
-    title: str
     at: int
-    quality: int | None = None
+    quality: int | None
 
 
 class Piece(NamedTuple):
@@ -120,33 +119,35 @@ def _key(title: str) -> str:
 def _columns(
     table: Table, stations: list[str], header: list[list[str]], step: int
 ) -> list[_Column]:
-    found: dict[tuple[str, Element], _Column] = {}
-    station, last = "", None
-    for at, parts in enumerate(stacked(header, merged=True)):
+    found: dict[tuple[str, Element], int] = {}
+    qualities: dict[tuple[str, Element | None], int] = {}
+    columns = stacked(header, merged=True)
+    keys = ["".join(map(_key, parts)) for parts in columns]
+    # A bare 品質情報 is of the element before it, or else of the first.
+    station, title = "", next((key for key in keys if key in _ELEMENTS), "")
+    for at, key in enumerate(keys):
         if dates.role_of(header[0][at]):
             continue
         station = "".join(stations[at : at + 1]) or station  # a merged cell reaches to the right
-        key = "".join(map(_key, parts))
-        if (element := _ELEMENTS.get(key)) and element.step == step:
-            last = _Column(station, element, parts[0], at)
-            if found.setdefault((station, element), last) is not last:
-                problem = say(
-                    "two columns hold {title} of one station. Keep every row of JMA's header, and "
-                    "rename a station that shares its name with another.",
-                    title=last.title,
-                )
-                raise UsageError(about(table.at(table.header), problem))
-        elif last and key.removeprefix(_key(last.title)) == _QUALITY:
-            last.quality, last = at, None
-        elif not key.endswith(_BESIDE):  # a later 品質情報 is of this column, such as 平年値
-            last = None
+        element = _ELEMENTS.get(key)
+        if key.endswith(_QUALITY):  # the first is the value's, and a later one may be 平年値's
+            qualities.setdefault((station, _ELEMENTS.get(key.removesuffix(_QUALITY) or title)), at)
+        elif key not in _BESIDE:
+            title = key
+        if element and element.step == step and found.setdefault((station, element), at) != at:
+            problem = say(
+                "two columns hold {title} of one station. Keep every row of JMA's header, and "
+                "rename a station that shares its name with another.",
+                title=columns[at][0],
+            )
+            raise UsageError(about(table.at(table.header), problem))
     if not found:
         problem = say(
             "no column holds rain. Download 降水量 by the hour, or 降水量の合計, 1時間降水量の最大 "
             "or 10分間降水量の最大 by the day."
         )
         raise UsageError(about(table.at(table.header), problem))
-    return list(found.values())
+    return [_Column(*key, at, qualities.get(key)) for key, at in found.items()]
 
 
 def _dated_rows(
@@ -179,17 +180,17 @@ def _dated_rows(
 
 
 def _amounts(table: Table, column: _Column, rows: list[Row], faults: Unusable) -> NDArray[Any]:
-    amounts, at, quality = [], column.at, column.quality
+    amounts, at, quality, hours = [], column.at, column.quality, column.element.hours
     for line, cells, _ in rows:
         try:
-            amounts.append(_amount(cells[at], None if quality is None else cells[quality]))
+            amounts.append(_amount(cells[at], None if quality is None else cells[quality], hours))
         except UsageError as error:
             faults.add(about(table.at_line(line), error))
     return np.array(amounts, np.float32)
 
 
 @lru_cache(maxsize=2**14)
-def _amount(cell: str, code: str | None) -> float:
+def _amount(cell: str, code: str | None, hours: float) -> float:
     """NaN unless the value counts. `code` is its 品質情報, if there is such a column."""
     if code is not None and (not code or marks.mark_of_code(code) not in ("", marks.NEARLY)):
         if marks.mark_of_code(code) is None and marks.read_depth(code) is None:
@@ -198,14 +199,17 @@ def _amount(cell: str, code: str | None) -> float:
     if cell.rstrip(") ") == _NO_RAIN:
         return 0
     depth = marks.read_depth(cell, nines_are_rain=code is not None)
-    if depth is None or depth.mm > 1e6:
+    if depth is None:
         raise UsageError(
             say(
                 "{text!r} is not a depth. Write mm like 12.5, or leave it blank if it is missing.",
                 text=cell[:80],
             )
         )
-    return nan if depth.mark in marks.UNUSABLE else depth.mm
+    if depth.mark in marks.UNUSABLE:
+        return nan
+    check_amounts(np.array([depth.mm]), hours)
+    return depth.mm
 
 
 def _are_starts_of_longer_periods(days: NDArray[np.int32]) -> bool:

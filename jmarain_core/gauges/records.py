@@ -94,7 +94,7 @@ class _Years:
 
     def read(self, fields: dict[str, str]) -> int:
         text, own_era = fields[self.role], fields.get("era", "")
-        text = re.sub(r"^([12])[,.' ](\d{3})(?:[,.]0+)?$", r"\1\2", text)  # a format's thousands
+        text = _without_thousands(text)
         if self.role == "date":
             text = re.split(r"(?<=[\d元])[-/.年]", text)[0]
         if re.fullmatch(r"\d{4}-\d\d(-\d\d)?", text):
@@ -116,6 +116,10 @@ class _Years:
                 )
         self.last = year
         return year
+
+
+def _without_thousands(count: str) -> str:
+    return re.sub(r"^([1-9])[,.' ](\d{3})(?:[,.]0+)?$", r"\1\2", count)
 
 
 def _duration(column: Depths, fields: dict[str, str]) -> tuple[float, str]:
@@ -170,7 +174,7 @@ def _depth(
 def _gaps(missing_hours: str, start: str, end: str) -> tuple[float, float]:
     """All the hours that a year lacks, NaN if unknown, and those of them outside its bounds."""
     try:
-        missing = float(missing_hours.replace(",", "") or "nan")
+        missing = float(marks.with_point(_without_thousands(missing_hours)) or "nan")
     except ValueError:
         raise UsageError(say("{text!r} is not a number of hours.", text=missing_hours)) from None
     if not (start and end):

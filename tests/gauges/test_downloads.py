@@ -125,6 +125,17 @@ def test_daily_elements_give_their_durations_and_nothing_else_is_rain(read):
     same(annual["windows"], ["", "", "fixed-days"])
 
 
+def test_a_mark_belongs_to_its_station_wherever_it_stands(read):
+    annual = read(
+        f",甲,甲,乙,乙 / 年月日{',降水量の合計(mm)' * 4} / ,品質情報,,品質情報, / "
+        "2020/7/1,8,10,4,90 / 2020/7/2,4,80,8,20"
+    )
+    same(annual["recorded"], [[[10, 20]]])
+    assert (
+        read("品質情報,降水量の合計(mm),年月日 / 8,10,2020/7/1 / 4,90,2020/7/2")["recorded"] == 10
+    )
+
+
 def test_marks_among_the_values(read, caplog):
     cells = ["--", "12.5 )", "99 ]", "///", "×", "88 #", "", "-999"]
     rows = " / ".join(f"2021/1/{day},{cell}" for day, cell in enumerate(cells, 1))
@@ -197,6 +208,7 @@ DAILY = "年月日,降水量の合計(mm)"
         (f"{DAILY} / 1/2/2020,5", "line 2"),
         (f"{DAILY} / 2020/1/1 9:00,5", "has an hour"),
         (f"{DAILY} / 2020/1/1,-5", "line 2: '-5' is not a depth"),
+        ("年月日時,降水量(mm) / 2020/1/1 1:00,32767", "line 2: .*32767"),
         (f"{DAILY},品質情報 / 2020/1/1,5,北", "marks of quality"),
         (f"{DAILY},降水量の合計(mm) / 2020/1/1,5,8", "two columns"),
         (f"{DAILY} / 2020/1/1,", "No value"),
