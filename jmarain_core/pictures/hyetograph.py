@@ -8,7 +8,8 @@ import xarray as xr
 from jmarain_core.answers.description import describe
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
-from jmarain_core.folding.gate import check_amounts, check_units, checked
+from jmarain_core.folding.amounts import check_values
+from jmarain_core.folding.gate import check_units, checked
 from jmarain_core.language import say
 from jmarain_core.times import JST
 
@@ -32,7 +33,7 @@ def plot_hyetograph(
     check_language(language)
     series = _one_place(checked(series))
     check_units(rain := series[describe(series).name])
-    check_amounts(rain.to_numpy())
+    check_values(rain)
     if ax is None:
         import matplotlib.pyplot as plt
 

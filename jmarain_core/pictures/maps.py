@@ -11,8 +11,9 @@ from jmarain_core.answers.description import describe
 from jmarain_core.errors import UsageError
 from jmarain_core.extras import require
 from jmarain_core.fields.window import Window
+from jmarain_core.folding.amounts import check_values
 from jmarain_core.folding.clock import in_utc
-from jmarain_core.folding.gate import check_amounts, check_units, checked
+from jmarain_core.folding.gate import check_units, checked
 from jmarain_core.language import say
 from jmarain_core.pictures.choosing import Choice, one_map
 from jmarain_core.pictures.colours import UNKNOWN
@@ -73,9 +74,10 @@ def plot_map(
         check_units(field)
     held, window = _cells_of(field), window_for(field, region, bbox)
     part = window.overlap(held)
-    shown = field[part.inside(held)].to_numpy() if all(part) else np.empty((0, 0))
+    in_view = (field[part.inside(held)] if all(part) else field[:0]).compute()
     if is_rain:
-        check_amounts(shown)
+        check_values(in_view, about.duration if not about.doubtful and about.duration else hours)
+    shown = in_view.to_numpy()
     years = int(answer["years"].max()) if "years" in getattr(answer, "data_vars", ()) else None
     subject = Subject(field, about, hours, years, zone, language)
     scale, caption = subject.caption(shown, breaks)

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from jmarain_core.answers.building import as_times, described, over_periods
+from jmarain_core.answers.building import as_times, described, over_periods, read_from
 from jmarain_core.answers.description import describe
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.clock import JST_OFFSET
@@ -81,7 +81,8 @@ def climatology(
             along[dim], variables[name] = list(values), ((*dims, dim), answer[name], _ATTRS[name])
     frame = source.frame.assign_coords({dim: (dim, along[dim], _ATTRS[dim]) for dim in along})
     result = over_periods(variables, frame, [period]).transpose(*along, *source.dims, ...)
-    return described(result, source.origin, {name: name for name in variables}).isel(time=0)
+    result = described(result, source.origin, {name: name for name in variables}).isel(time=0)
+    return read_from(result, where.get("points"), where.get("shapes"))
 
 
 @dataclass

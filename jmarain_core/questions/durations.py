@@ -207,16 +207,33 @@ class Carry:
 
     def extend(self, steps: range, counts: Counts) -> Iterator[tuple[range, Counts, range]]:
         """For each series: its steps, its rain, and the rows at which new windows may end."""
+        for hours, pieces, ends in self.in_pieces(steps, counts):
+            yield hours, np.concatenate(pieces) if len(pieces) > 1 else pieces[0], ends
+
+    def in_pieces(
+        self, steps: range, counts: Counts
+    ) -> Iterator[tuple[range, list[Counts], range]]:
+        """`extend`, without joining the rain that was kept to the new, which is slow for a tile."""
+        kept = max(self.durations.hours) - 1
         for first in steps[: self.durations.phases]:
             hours = range(first, steps.stop, STEPS_PER_HOUR)
-            series, ends = counts[positions(hours, steps)], self.durations.ends(hours)
+            pieces, ends = [counts[positions(hours, steps)]], self.durations.ends(hours)
             if first in self.tails:
-                carried = len(tail := self.tails.pop(first))
-                series = np.concatenate([tail, series])
+                pieces.insert(0, self.tails.pop(first))
+                carried = len(pieces[0])
                 hours = range(first - STEPS_PER_HOUR * carried, hours.stop, STEPS_PER_HOUR)
                 ends = range(ends.start + carried, ends.stop + carried, ends.step)
+            yield hours, pieces, ends
             if hours[-1] + STEPS_PER_HOUR in self.steps:
-                kept = max(len(series) - max(self.durations.hours) + 1, 0)
-                self.tails[hours[-1] + STEPS_PER_HOUR] = series[kept:].copy()
-            yield hours, series, ends
+                self.tails[hours[-1] + STEPS_PER_HOUR] = _last_rows(pieces, kept)
         self.tails = {step: tail for step, tail in self.tails.items() if step > steps[-1]}
+
+
+def _last_rows(pieces: list[Counts], count: int) -> Counts:
+    """A copy, in the memory of the old tail where that fits, since fresh memory is slow."""
+    *older, new = pieces
+    if older and len(older[0]) == count <= len(new):
+        older[0][:] = new[len(new) - count :]
+        return older[0]
+    rows = np.concatenate(pieces) if len(new) < count else new
+    return rows[max(len(rows) - count, 0) :].copy()

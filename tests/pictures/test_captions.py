@@ -55,7 +55,7 @@ def test_an_export_of_longer_steps_is_not_called_an_hour(run, drawn, storm_store
 
 def test_a_saved_map_is_read_from_a_url(drawn, storm_store, tmp_path):
     j.save(j.total(storm_store, **DAY | {"end": "2014-08-18 12:00"}), tmp_path / "total.nc")
-    with web.serving({"/total.nc": (tmp_path / "total.nc").read_bytes()}) as server:
+    with web.serving({"total.nc": (tmp_path / "total.nc").read_bytes()}) as server:
         assert drawn(f"{server.url}/total.nc").get_title() == MORNING
 
 
