@@ -37,78 +37,77 @@ def greatest_sums(
     mark = missing_mark(pieces[0])
     for first in range(0, pieces[0].shape[1] if ends else 0, _CELLS):
         cells = slice(first, first + _CELLS)
-        some = np.concatenate([piece[:, cells] for piece in pieces])
-        most, gaps = some.max(axis=0), None
-        if (lacking := most == mark).any():
-            unseen = some.min(axis=0) == mark
-            if unseen.all():
+        some, gaps = np.concatenate([piece[:, cells] for piece in pieces]), None
+        unseen = lacking = some.max(axis=0) == mark
+        if lacking.any():
+            if (unseen := some.min(axis=0) == mark).all():
                 continue
+            present = some != mark
+            some *= present
             if (lacking & ~unseen).any():
-                missing = some == mark
-                some, gaps = some * ~missing, _running(missing, np.uint16)
-                most = some.max(axis=0)
-        else:
-            unseen = lacking
-        sums, rows = _search(some, gaps, *_limits(some, most, ~unseen, lengths), lengths, ends)
+                gaps = _running(~present, np.uint16)
+        sums, rows = _search(some, gaps, lengths, ends)
         sums[:, unseen] = NO_WINDOW
         yield cells, sums, rows
 
 
-def _limits(
-    series: Counts, most: Counts, seen: NDArray[np.bool_], lengths: Sequence[int]
-) -> tuple[int, int]:
-    """What no window's sum is under, and what none is over."""
-    longest, greatest = min(max(lengths), len(series)), max(int(most[seen].max()), 0)
-    if series.dtype.kind == "i":
-        return min(int(series.min()), 0) * longest, greatest * longest
-    if greatest * longest < 2**16 >> _FOLD_BITS:
-        return 0, greatest * longest
-    # Nor is it over its cell's total. That is added up in as many hours as cannot overflow.
-    hours = missing_mark(series) // greatest
-    parts = (series[first : first + hours] for first in range(0, len(series), hours))
-    totals = np.sum([part.sum(axis=0, dtype=part.dtype) for part in parts], axis=0)
-    return 0, min(greatest * longest, int(totals[seen].max()))
-
-
 def _search(
-    series: Counts,
-    gaps: NDArray[Any] | None,
-    low: int,
-    high: int,
-    lengths: Sequence[int],
-    ends: range,
+    series: Counts, gaps: NDArray[Any] | None, lengths: Sequence[int], ends: range
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The time goes on passes over the windows, so there are two, in as few bits as will do.
+    """The time goes on passes over the windows, so those are few, and in as few bits as will do.
 
     The ends are cut into stretches. Each sum carries its stretch, counted from the last, in its
     spare low bits, so that one `max` across the stretches finds both. A key of 0 is no window.
     """
-    dtype: Any = np.min_scalar_type(max(high - low + 1, 2**8))
-    bits = min(8 * dtype.itemsize - (high - low + 1).bit_length(), _FOLD_BITS)
+    wettest, tried = series.max(axis=1), np.array(ends)
+    lowest = min(int(series.min()), 0) if series.dtype.kind == "i" else 0
+    wet = (wettest > 0) | (lowest < 0)
+    if gaps is None and ends.step == 1:
+        # A window that ends on a dry hour cannot beat the one before it, if there is one.
+        tried = tried[wet[tried] | np.isin(tried + 1, [ends.start + 1, *lengths], kind="sort")]
+    rain, passed = series[wet], np.append(0, np.cumsum(wet))
+    longest = min(max(lengths), len(series))
+    low = lowest * longest
+    span = _ceiling(rain, int(wettest.max()), longest) - low + 1
+    dtype: Any = np.min_scalar_type(max(span, 2**8))
+    bits = min(8 * dtype.itemsize - span.bit_length(), _FOLD_BITS)
     stretches, cells = 1 << bits, series.shape[1]
-    stretch = -(-len(ends) // stretches)
+    stretch = -(-len(tried) // stretches)
     # Running sums may wrap around, as long as every window's own sum fits.
-    sums = _running(series, dtype, stretches)
-    marks = (stretches - 1 - np.arange(len(ends)) // stretch).astype(dtype) + (1 - low << bits)
-    marked = sums[1:][ends.start : ends.stop : ends.step] + marks[:, np.newaxis]
+    sums = _running(rain, dtype, stretches)
+    marks = (stretches - 1 - np.arange(len(tried)) // stretch).astype(dtype) + (1 - low << bits)
+    marked = sums[passed[tried + 1]]
+    marked += marks[:, np.newaxis]
     keys = np.empty((stretches * stretch, cells), dtype)
-    keys[len(ends) :] = 0
+    keys[len(tried) :] = 0
     folded = np.empty((len(lengths), stretch, cells), dtype)
     for length, greatest in zip(lengths, folded, strict=True):
-        rows, after, before = _windows(ends, length)
-        keys[: (short := len(ends) - len(rows))] = 0
-        windows = np.subtract(marked[short:], sums[before], out=keys[short : len(ends)])
+        keys[: (short := np.searchsorted(tried, length - 1))] = 0
+        windows, after = keys[short : len(tried)], tried[short:] + 1
+        sums.take(passed[after - length], axis=0, out=windows, mode="clip")  # "raise" would copy
+        np.subtract(marked[short:], windows, out=windows)
         if gaps is not None:
-            windows *= gaps[after] == gaps[before]
+            windows *= gaps[after] == gaps[after - length]
         keys.reshape(stretches, stretch, cells).max(axis=0, out=greatest)
     top = folded.max(axis=1)
     # argmax is many times slower down columns.
     countdown = np.arange(stretch, 0, -1, np.min_scalar_type(stretch))[:, np.newaxis]
     left = ((folded == top[:, np.newaxis]).view(np.uint8) * countdown).max(axis=1)
-    position = (stretches - (top & stretches - 1)).astype(np.int64) * stretch - left
+    position = (stretches - (top & stretches - 1)).astype(np.intp) * stretch - left
     found = (top >> bits).astype(np.int64) + (low - 1)
     found[top == 0] = NO_WINDOW
-    return found, ends.start + ends.step * position
+    return found, tried.take(position, mode="clip")
+
+
+def _ceiling(rain: Counts, greatest: int, longest: int) -> int:
+    """What no window's sum is over."""
+    if rain.dtype.kind == "i" or greatest * longest < 2**16 >> _FOLD_BITS:
+        return max(greatest, 0) * longest
+    # Nor is it over its cell's total. That is added up in as many hours as cannot overflow.
+    hours = missing_mark(rain) // greatest
+    parts = (rain[first : first + hours] for first in range(0, len(rain), hours))
+    totals = np.sum([part.sum(axis=0, dtype=part.dtype) for part in parts], axis=0)
+    return min(greatest * longest, int(totals.max()))
 
 
 def _windows(ends: range, length: int) -> tuple[range, slice, slice]:
