@@ -1,16 +1,18 @@
 """`jmarain design`."""
 
 import os
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from jmarain_cli import languages, questions
-from jmarain_cli.commands.frequency import distribution_option
+from jmarain_cli.commands.frequency import distribution_options
 from jmarain_cli.options import expanded
 from jmarain_cli.places import place_options
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 @place_options
 @click.option("--return-period", type=float, required=True, metavar="YEARS", help="Such as 50.")
 @click.option("--hours", type=int, required=True, metavar="N", help="The storm's duration.")
-@distribution_option
+@distribution_options
 @click.option(
     "--factor", type=float, default=1.0, metavar="F", help="Multiply the depths: 1.1 for 2 °C."
 )
@@ -51,17 +53,18 @@ def design(source: tuple[str, ...], output: str, **options: Any) -> None:
     """
     from jmarain_core.extras import require
 
-    require("plot", "The design page", "matplotlib")
+    require("plot", say("The design page"), "matplotlib")
+    from jmarain_cli.progress import progress_bar
     from jmarain_core.design.plan import Brief, design_storm
     from jmarain_core.design_report.folder import PAGE, check_folder, write_folder
     from jmarain_core.design_report.page import Source
-    from jmarain_core.pictures.fonts import writable_words
+    from jmarain_core.pictures.fonts import check_language
     from jmarain_core.store.schema import STATE_KEY
 
-    brief = {key: options.pop(key) for key in ("return_period", "hours", "distribution", "factor")}
+    brief = {each.name: options.pop(each.name) for each in fields(Brief)}
     Brief(**brief)
     language = languages.for_files()
-    writable_words(language)
+    check_language(language)
     sources = expanded(source)
     check_folder(output, [*sources, options["points"], options["shapes"]])
     brief |= {key: options.pop(key) for key in ("min_coverage", "top")}
@@ -69,12 +72,16 @@ def design(source: tuple[str, ...], output: str, **options: Any) -> None:
     if any(options[key] for key in ("lat", "lon", "mesh", "points", "shapes")):
         rain, about = _read_store(sources, **options)
     elif Path(sources[0], STATE_KEY).exists():
-        raise UsageError("Say where: give --lat with --lon, --mesh, --points or --shapes.")
+        raise UsageError(say("Say where: give --lat with --lon, --mesh, --points or --shapes."))
     elif options["start"] or options["end"]:
-        raise UsageError("--start and --end are for a store. Remove the years from the maxima.")
+        raise UsageError(
+            say("--start and --end are for a store. Remove the years from the maxima.")
+        )
     else:
         rain, about, brief["sheet"] = sources, Source(list(map(_name, sources))), options["layer"]
-    write_folder(design_storm(rain, **brief).compute(), output, about, language)
+    result = design_storm(rain, **brief).compute()
+    with progress_bar() as progress:
+        write_folder(result, output, about, language, progress)
     click.echo(os.path.join(output, PAGE))
 
 
@@ -97,7 +104,7 @@ def _read_store(
     from jmarain_core.times import time_of
 
     if len(sources) > 1:
-        raise UsageError("Places are read from one store. Put all the years in one.")
+        raise UsageError(say("Places are read from one store. Put all the years in one."))
     settings = load_settings(workers=workers, scheduler=scheduler)
     where, rain = take_where(options), as_rain(sources[0])
     if shapes := outlines(**where) if "shapes" in where else {}:

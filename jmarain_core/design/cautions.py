@@ -1,147 +1,48 @@
-"""What an engineer must be told about a result, in English and Japanese."""
+"""What an engineer must be told about the fits of each place."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any
+from math import floor
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from jmarain_core.design.annual import name_of
-from jmarain_core.design.fitting import FEWEST_YEARS, SLSC_LIMIT
-from jmarain_core.design.years import MOST_MISSING, spans
-from jmarain_core.places.notes import note
+from jmarain_core.answers.description import FIXED_DAYS
+from jmarain_core.design.distributions import Floats
+from jmarain_core.design.fitting import FEWEST_YEARS, SLSC_LIMIT, WILD, count_years
+from jmarain_core.design.names import (
+    DISTRIBUTION_NAMES,
+    duration_name,
+    is_sliding_hours,
+    rainfall_name,
+)
+from jmarain_core.design.places import by_place, own_years, place_names
+from jmarain_core.design.screening import Record, about_gaps, about_values, why_unfit
+from jmarain_core.errors import UsageError
+from jmarain_core.gauges.years import NEARLY_WHOLE
+from jmarain_core.language import joined, note, say, translate
 
-LANGUAGES = ("en", "ja")
+# A caution, and the rows that it is about: along hours, distribution and period, or the first few.
+Found = tuple[tuple[Any, ...], str]
+_ALL = slice(None)
 _MOST_LOGGED = 20
-_WORDS = {
-    "at": ("At {} h: ", "{}時間雨量: "),
-    "too few": (
-        f"A fit needs {FEWEST_YEARS} years, and there are {{count}}.",
-        f"確率計算には{FEWEST_YEARS}年分の資料が必要ですが、{{count}}年分しかありません。",
-    ),
-    "all equal": (
-        "The maxima of all {count} years are equal, so nothing can be fitted.",
-        "{count}年分の年最大値がすべて等しく、分布を当てはめられません。",
-    ),
-    "left out": ("Left out for their gaps: {years}.", "欠測のため除外した年: {years}。"),
-    "absent": ("Left out for want of a value: {years}.", "値がないため除外した年: {years}。"),
-    "with gaps": (
-        "Counted in spite of gaps, so perhaps too low: {years}.",
-        "欠測があるまま用いた年（過小の可能性があります）: {years}。",
-    ),
-    "mostly gaps": (
-        "Counted with under 80% of their data, which JMA would not use: {years}.",
-        "資料が80%に満たないまま用いた年（気象庁の資料不足値に相当）: {years}。",
-    ),
-    "greater left out": (
-        "A maximum greater than any that was counted is left out, so the depths may be too low: "
-        "{years}.",
-        "用いたどの値よりも大きい値を除外しており、確率雨量が過小の可能性があります: {years}。",
-    ),
-    "zero": (
-        "A maximum of 0 mm is counted, though it may stand for a gap: {years}.",
-        "年最大値0 mmを用いていますが、欠測の可能性があります: {years}。",
-    ),
-    "beyond": (
-        "A return period of {period:g} years is far beyond the record of {count} years.",
-        "確率年{period:g}年は資料期間（{count}年）を大きく超える外挿です。",
-    ),
-    "none passes": (
-        f"No fit passes SLSC <= {SLSC_LIMIT}.",
-        f"SLSC ≦ {SLSC_LIMIT} を満たす分布がありません。",
-    ),
-    "least slsc": (
-        "The fit with the least SLSC, {distribution}, is used for want of a better one.",
-        "やむを得ず、SLSCが最小の{distribution}を用いています。",
-    ),
-    "fails": (
-        f"{{distribution}} does not pass SLSC <= {SLSC_LIMIT}.",
-        f"{{distribution}}は SLSC ≦ {SLSC_LIMIT} を満たしません。",
-    ),
-    "no fit": ("{distribution} cannot be fitted.", "{distribution}を当てはめられません。"),
-    "no jackknife": (
-        "{distribution} cannot be fitted without some year, so it has no jackknife.",
-        "{distribution}は1年を除くと当てはめられない場合があり、Jackknife推定ができません。",
-    ),
-    "falls": (
-        "The {period:g}-year depth by {distribution} falls as the duration grows.",
-        "{distribution}の{period:g}年確率雨量が、より短い継続時間の値を下回っています（逆転）。",
-    ),
-    "fixed days": (
-        "The maxima are of fixed days, which run below those of sliding windows.",
-        "日界を固定した日雨量で、任意の時間帯の最大値より小さくなります。",
-    ),
-    "no formula": (
-        "An intensity formula needs {fewest} durations, and the record has {count}. So there is "
-        "no formula, and no centre or rear hyetograph.",
-        "降雨強度式には{fewest}種類の継続時間が必要ですが、{count}種類しかありません。"
-        "強度式と中央・後方集中型の波形は作成していません。",
-    ),
-    "negative": (
-        "The adopted formula gives an hour of negative rain, so the centre and rear hyetographs "
-        "are refused.",
-        "採用した降雨強度式では負の時間雨量が生じるため、中央・後方集中型の波形は作成していません。",
-    ),
-    "formula off": (
-        "The centre and rear hyetographs follow the formula and add up to {total:.1f} mm, "
-        "{off:+.0%} from the design depth.",
-        "中央・後方集中型の波形は降雨強度式によるもので、総雨量{total:.1f} mmは計画雨量と"
-        "{off:+.0%}異なります。",
-    ),
-    "peak beyond": (
-        "The record has no duration under {shortest:g} h, so the peak hours are extrapolated.",
-        "{shortest:g}時間未満の資料がないため、ピーク付近の雨量は外挿です。",
-    ),
-    "over stretched": (
-        "The stretch ratio exceeds 2 for the storms of {dates}.",
-        "引き伸ばし率が2を超える降雨: {dates}。",
-    ),
-    "too intense": (
-        "Once stretched, the storms of {dates} exceed the jackknife estimate plus its error at a "
-        "shorter duration. Practice rejects such storms.",
-        "引き伸ばし後の短時間雨量がJackknife推定値＋推定誤差を超える降雨（棄却対象）: {dates}。",
-    ),
-}
-_DISTRIBUTIONS = {
-    "gumbel": ("Gumbel", "グンベル分布"),
-    "gev": ("GEV", "一般化極値分布"),
-    "sqrt-et": ("SQRT-ET", "平方根指数型最大値分布"),
-    "lp3": ("Log-Pearson III", "対数ピアソンIII型分布"),
-    "iwai": ("Iwai", "岩井法"),
-}
+_PLACES_LISTED = 5
+_FIXED_DAYS = say("The maxima are of fixed days, which run below those of sliding windows.")
 
 
-class Caution:
-    def __init__(self, kind: str, hours: Sequence[float] = (), **values: Any) -> None:
-        self.kind, self.values = kind, values
-        self.hours = hours  # the durations that it is about, unless it is about all
+class _Fits(NamedTuple):
+    """One place and duration, along distribution and period."""
 
-    def text(self, language: str = "en") -> str:
-        values, comma = dict(self.values), "、" if language == "ja" else ", "
-        if "years" in values:
-            values["years"] = spans(values["years"], comma)
-        if "dates" in values:
-            values["dates"] = comma.join(values["dates"])
-        if "distribution" in values:
-            values["distribution"] = distribution_title(values["distribution"], language)
-        at, words = (_WORDS[kind][LANGUAGES.index(language)] for kind in ("at", self.kind))
-        hours = comma.join(f"{each:.4g}" for each in self.hours)
-        return at.format(hours) * bool(hours) + words.format(**values)
-
-
-def merged(found: Iterable[tuple[int, Caution]], hours: Any) -> list[Caution]:
-    """Each caution once, with the durations that it was found at. Those are given by position."""
-    same: dict[str, tuple[Caution, set[int]]] = {}
-    for at, caution in found:
-        same.setdefault(caution.text(), (caution, set()))[1].add(at)
-    for caution, where in same.values():
-        caution.hours = [] if len(where) == len(hours) else hours[sorted(where)].tolist()
-    return [caution for caution, _ in same.values()]
+    depth: Floats
+    jackknife_error: Floats
+    wild_jackknife: Any
+    slsc: Floats
+    upper_bound: Floats
 
 
 def distribution_title(name: str, language: str) -> str:
-    return _DISTRIBUTIONS[name][LANGUAGES.index(language)]
+    return translate(DISTRIBUTION_NAMES[name], language)
 
 
 def is_beyond_record(period: Any, years: Any) -> Any:
@@ -150,37 +51,177 @@ def is_beyond_record(period: Any, years: Any) -> Any:
 
 
 def falls(depth: Any) -> Any:
-    """Where a depth is under that of a shorter duration. The first axis is the durations'."""
+    """Where a depth is under an earlier one along the first axis."""
     return depth < np.fmax.accumulate(depth, axis=0) - 1e-6
 
 
-def about_record(
-    years: Any, maximum: Any, recorded: Any, incomplete: Any, missing_hours: Any
-) -> Iterator[Caution]:
-    """What to say of one place and duration. Each argument runs along the years."""
-    used = ~np.isnan(maximum)
-    if used.sum() < FEWEST_YEARS:
-        yield Caution("too few", count=used.sum())
-    elif np.ptp(maximum[used]) == 0:
-        yield Caution("all equal", count=used.sum())
-    for kind, which in {
-        "left out": ~used & incomplete,
-        "absent": ~used & ~incomplete,
-        "with gaps": used & incomplete,
-        "mostly gaps": used & (missing_hours > MOST_MISSING),
-        "greater left out": recorded > (maximum[used].max() if used.any() else np.inf),
-        "zero": maximum == 0,
-    }.items():
-        if which.any():
-            yield Caution(kind, years=years[which].tolist())
+def beyond(period: float, years: int) -> str:
+    return say(
+        "A return period of {period:g} years is far beyond the record of {count} years.",
+        period=period,
+        count=years,
+    )
 
 
-def named(place: xr.Dataset, caution: Caution) -> str:
-    name = name_of(place)
-    return f"{name}: " * bool(name) + caution.text()
+def none_passes() -> str:
+    return say("No fit passes SLSC <= {limit}.", limit=SLSC_LIMIT)
 
 
-def log_some(sentences: Iterable[str]) -> None:
-    for number, sentence in enumerate(islice(sentences, _MOST_LOGGED + 1)):
-        more = number == _MOST_LOGGED
-        note("%s", "More are in `note`." if more else sentence)
+def none_is_sound() -> str:
+    return say(
+        "No fit is adopted: each that passes SLSC lacks a sound jackknife, or cannot reach an "
+        "observed value."
+    )
+
+
+def about_places(fits: xr.Dataset) -> Iterator[list[Found]]:
+    """Each place's cautions, from annual maxima that are merged with their table of fits."""
+    years, hours, windows = (fits[name].values for name in ("year", "hours", "windows"))
+    held = [by_place(fits, name, "hours", "year") for name in Record._fields[1:]]
+    if has_fits := "depth" in fits:
+        names = [DISTRIBUTION_NAMES[name] for name in fits["distribution"].values]
+        periods = fits["return_period"].values
+        along = ("hours", "distribution", "return_period")
+        table = [by_place(fits, name, *along) for name in _Fits._fields[:3]]
+        table += [by_place(fits, name, *along[:2]) for name in _Fits._fields[3:]]
+        adopted = by_place(fits, "adopted", *along) if len(names) > 1 else None
+    for place, own in enumerate(own_years(fits)):
+        found: list[Found] = []
+        for at in range(len(hours)):
+            record = Record(years[own], *(each[place, at, own] for each in held))
+            unfit = why_unfit(record)
+            doubts = [unfit, *about_gaps(record)] if unfit else [*about_gaps(record)]
+            if not unfit:
+                doubts += about_values(record, hours[at])
+                doubts += [_FIXED_DAYS] * (windows[at] == FIXED_DAYS)
+            found += (((at,), doubt) for doubt in doubts)
+            if has_fits and not unfit:
+                fit = _Fits(*(each[place, at] for each in table))
+                about = [*_about_fits(fit, record, names, periods)]
+                if adopted is not None:
+                    about += _about_choice(fit, adopted[place, at], periods)
+                found += (((at, *rows), caution) for rows, caution in about)
+        if has_fits and len(hours) > 1:
+            found += _about_durations(table[0][place], names, periods)
+        yield found
+
+
+def _about_fits(fit: _Fits, record: Record, names: list[Any], periods: Floats) -> Iterator[Found]:
+    count, greatest = int(count_years(record.maximum)), np.nanmax(record.maximum)
+    for rare in np.flatnonzero(is_beyond_record(periods, count)):
+        yield (_ALL, rare), beyond(periods[rare], count)
+    for kind, name in enumerate(names):
+        wild, blank = fit.wild_jackknife[kind], np.isnan(fit.jackknife_error[kind])
+        if np.isnan(fit.depth[kind, 0]):
+            yield (kind,), say("{distribution} cannot be fitted.", distribution=name)
+        elif blank[0] and not wild[0]:
+            caution = say(
+                "{distribution} cannot be fitted without some year, so it has no jackknife.",
+                distribution=name,
+            )
+            yield (kind,), caution
+        for rare in np.flatnonzero(wild):
+            caution = say(
+                "{distribution} has no jackknife to trust at {period:g} years: the estimate is "
+                "over {share:.0%} from the depth.",
+                distribution=name,
+                period=periods[rare],
+                share=WILD,
+            )
+            yield (kind, rare), caution
+        if fit.upper_bound[kind] < greatest:
+            caution = say(
+                "{distribution} has an upper bound of {bound:.1f} mm, and the record holds "
+                "{depth:g} mm, so the rule does not adopt it.",
+                distribution=name,
+                bound=fit.upper_bound[kind],
+                depth=round(float(greatest), 1),
+            )
+            yield (kind,), caution
+    if len(names) == 1 and fit.slsc[0] > SLSC_LIMIT:
+        caution = say(
+            "{distribution} does not pass SLSC <= {limit}.", distribution=names[0], limit=SLSC_LIMIT
+        )
+        yield (), caution
+
+
+def _about_choice(fit: _Fits, adopted: Any, periods: Floats) -> Iterator[Found]:
+    if not (fit.slsc <= SLSC_LIMIT).any():
+        yield (), none_passes()
+        return
+    for rare in np.flatnonzero(~adopted.any(axis=0)):
+        yield (_ALL, rare), none_is_sound()
+    depth = np.fmax.reduce(np.where(adopted, fit.depth, np.nan), axis=0)
+    if (fallen := falls(depth)).any():
+        caution = say(
+            "The adopted depth falls as the period grows to {period:g} years, because another "
+            "distribution is adopted there. With --design-period, frequency adopts one for all.",
+            period=periods[fallen][0],
+        )
+        yield (), caution
+
+
+def _about_durations(depth: Floats, names: list[Any], periods: Floats) -> Iterator[Found]:
+    for at, kind, rare in np.argwhere(falls(depth)):
+        caution = say(
+            "The {period:g}-year depth by {distribution} falls as the duration grows.",
+            period=periods[rare],
+            distribution=names[kind],
+        )
+        yield (at, kind, rare), caution
+
+
+def merged(found: Iterable[Found], fits: xr.Dataset) -> list[str]:
+    """Each of a place's cautions once, with its durations unless it is about them all."""
+    where: dict[str, set[int]] = {}
+    for rows, caution in found:
+        where.setdefault(caution, set()).add(rows[0])
+    return [at_durations(caution, sorted(at), fits) for caution, at in where.items()]
+
+
+def at_durations(caution: str, positions: list[int], fits: xr.Dataset) -> str:
+    if len(positions) == fits.sizes["hours"]:
+        return caution
+    lengths = list(zip(*(fits[n].values[positions] for n in ("hours", "windows")), strict=True))
+    if all(is_sliding_hours(*each) for each in lengths):
+        hours = joined((f"{each:g}" for each, _ in lengths), ", ")
+        return say("At {hours} h: {caution}", hours=hours, caution=caution)
+    name = rainfall_name if len(lengths) == 1 else duration_name
+    durations = joined((name(*each) for each in lengths), ", ")
+    return say("For {durations}: {caution}", durations=durations, caution=caution)
+
+
+def named(name: str, caution: str) -> str:
+    return say("{place}: {caution}", place=name, caution=caution) if name else caution
+
+
+def each_caution(fits: xr.Dataset, places: int | None = None) -> Iterator[str]:
+    """Those of the first so many places, each after its place's name."""
+    for name, found in islice(zip(place_names(fits), about_places(fits), strict=True), places):
+        yield from (named(name, caution) for caution in merged(found, fits))
+
+
+def log_some(cautions: Iterable[str]) -> None:
+    for number, caution in enumerate(islice(cautions, _MOST_LOGGED + 1)):
+        note(say("More are in `note`.") if number == _MOST_LOGGED else caution)
+
+
+def check_some_place_has_enough_years(annual: xr.Dataset) -> None:
+    if count_years(annual["maximum"].values).max(initial=0) < FEWEST_YEARS:
+        raise refusal(annual)
+
+
+def refusal(fits: xr.Dataset) -> UsageError:
+    """Why no place has a fit, and what would give it one."""
+    lines = list(each_caution(fits, _PLACES_LISTED))
+    lacking = np.sort(by_place(fits, "missing_hours", "hours", "year"))
+    lacking = lacking[..., FEWEST_YEARS - 1 : FEWEST_YEARS]
+    share = 1 - np.nan_to_num(lacking, nan=8760).min(initial=8760) / 8760
+    if NEARLY_WHOLE <= share < 1:
+        lines.append(
+            say(
+                "Maxima taken with --min-coverage {share:g} would count enough years.",
+                share=floor(1000 * share) / 1000,
+            )
+        )
+    return UsageError(joined(lines, "\n"))

@@ -12,11 +12,17 @@ import xarray as xr
 def deferred(
     data: xr.Dataset,
     work: Callable[[xr.Dataset], xr.Dataset],
+    check: Callable[[xr.Dataset], None],
     review: Callable[[xr.Dataset, xr.Dataset], None],
 ) -> xr.Dataset:
-    """`work(data)`, put off if `data` is lazy. Only `review(data, result)` may refuse, or warn."""
+    """`work(data)`, put off if `data` is lazy.
+
+    `work` is also given zeros, to learn the table's shape. So only `check(data)` before it, and
+    `review(data, result)` after it, may refuse or warn.
+    """
 
     def reviewed(data: xr.Dataset) -> xr.Dataset:
+        check(data)
         review(data, result := work(data))
         return result
 

@@ -4,15 +4,15 @@ A sample runs along the first axis, in rising order and with no gaps. The parame
 shape of the other axes, and are NaN where a distribution cannot be fitted.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import log
 from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
-
-from jmarain_core.errors import UsageError
 
 Floats = NDArray[np.floating[Any]]
 
@@ -21,9 +21,6 @@ _NEARLY_NORMAL = 1e-3  # a skew under which the gamma function's inverse loses d
 
 
 class Distribution(Protocol):
-    @classmethod
-    def fit(cls, x: Floats) -> Self: ...
-
     def quantile(self, p: Floats) -> Floats:
         """The depth that a year's maximum stays under with probability `p`."""
 
@@ -32,6 +29,15 @@ class Distribution(Protocol):
 
     def standard(self, x: Floats) -> Floats:
         """The variate in which SLSC is measured, but for constants that cancel."""
+
+
+class Kind(Protocol):
+    """What makes a distribution, from its parameters or from samples. As a rule, its class."""
+
+    @property
+    def __call__(self) -> Callable[..., Distribution]: ...
+
+    def fit(self, x: Floats) -> Distribution: ...
 
 
 def l_moments(x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -81,11 +87,14 @@ class Gev:
     @classmethod
     def with_moments(cls, l1: Floats, l2: Floats, t3: Floats) -> Self:
         d = 2 / (3 + t3) - log(2) / log(3)
-        k = d * (7.8590 + 2.9554 * d)
+        return cls.with_shape(l1, l2, d * (7.8590 + 2.9554 * d))
+
+    @classmethod
+    def with_shape(cls, l1: Floats, l2: Floats, k: Floats | float) -> Self:
         k = np.where(np.abs(k) < _NEARLY_GUMBEL, _NEARLY_GUMBEL, k)
         gamma = special.gamma(1 + k)
         a_over_k = l2 / (-np.expm1(-log(2) * k) * gamma)
-        return cls(l1 - a_over_k * (1 - gamma), a_over_k * k, k)
+        return cls(l1 - a_over_k * (1 - gamma), a_over_k * k, k + 0 * l1)
 
     def quantile(self, p: Floats) -> Floats:
         return self.c - self.a / self.k * np.expm1(self.k * np.log(-np.log(p)))
@@ -96,6 +105,22 @@ class Gev:
 
     def standard(self, x: Floats) -> Floats:
         return x
+
+
+@dataclass(frozen=True)
+class FixedShape:
+    """The kind of GEV whose k is given, and not taken from the sample."""
+
+    shape: float
+
+    def __call__(self, c: Floats, a: Floats, k: Floats) -> Gev:
+        return Gev(c, a, k)
+
+    def fit(self, x: Floats) -> Gev:
+        return self.with_moments(*l_moments(x))
+
+    def with_moments(self, l1: Floats, l2: Floats, t3: Floats) -> Gev:
+        return Gev.with_shape(l1, l2, self.shape)
 
 
 @dataclass(frozen=True)
@@ -186,8 +211,8 @@ class Iwai:
     b: Floats
 
     @classmethod
-    def fit(cls, x: Floats) -> Self:
-        pairs = (len(x) + 5) // 10  # the whole number nearest to n/10
+    def fit(cls, x: Floats, years: int | None = None) -> Self:
+        pairs = ((years or len(x)) + 5) // 10  # the whole number nearest to n/10
         low, high = x[:pairs], x[::-1][:pairs]
         middle = np.exp(np.log(x).mean(axis=0))
         b = ((low * high - middle**2) / (2 * middle - low - high)).mean(axis=0)
@@ -206,7 +231,7 @@ class Iwai:
         return np.log(x + self.b)
 
 
-DISTRIBUTIONS: dict[str, type[Distribution]] = {
+DISTRIBUTIONS: dict[str, Kind] = {
     "gumbel": Gumbel,
     "gev": Gev,
     "sqrt-et": SqrtEt,
@@ -215,7 +240,16 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
 }
 
 
-def distribution_named(name: str) -> type[Distribution]:
-    if name not in DISTRIBUTIONS:
-        raise UsageError(f"There is no distribution {name!r}. Give {', '.join(DISTRIBUTIONS)}.")
-    return DISTRIBUTIONS[name]
+def fit_to_part(kind: Kind, years: int) -> Callable[[Floats], Distribution]:
+    """How to fit a part of so many years. With one pair fewer, 岩井法 would be another method."""
+    return partial(Iwai.fit, years=years) if kind is Iwai else kind.fit
+
+
+def upper_bound(fitted: Distribution) -> Floats | float:
+    """The depth that the distribution can never exceed. Most have none."""
+    with np.errstate(all="ignore"):
+        if isinstance(fitted, Gev):
+            return np.where(fitted.k > 0, fitted.c + fitted.a / fitted.k, np.inf)
+        if isinstance(fitted, LogPearson3):
+            return np.where(fitted.g < 0, np.exp(fitted.m - 2 * fitted.s / fitted.g), np.inf)
+    return np.inf

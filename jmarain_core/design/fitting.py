@@ -1,17 +1,19 @@
 """Fits to records that have missing years, how good the fits are, and which one to adopt."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from inspect import signature
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jmarain_core.design.distributions import Distribution, Floats
+from jmarain_core.design.distributions import Distribution, Floats, Kind, fit_to_part
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 
 FEWEST_YEARS = 10
 SLSC_LIMIT = 0.04
+WILD = 0.25  # the share of a depth by which its jackknife estimate may differ, and be believed
 RAREST = 10_000  # years: the cap on a return period, which is infinite past a distribution's bound
 _LEAST_MARK = 9999  # mm: no rain, but a common mark for a missing value
 _AT_ONCE = 4096  # samples, which then stay in the processor's cache
@@ -41,8 +43,11 @@ def over_samples(annual: Floats, rows: int, measure: Callable[[Floats], Any]) ->
 def _check_depths(least: float, greatest: float) -> None:
     if least < 0 or greatest >= _LEAST_MARK:
         raise UsageError(
-            f"An annual maximum of {least if least < 0 else greatest:g} mm cannot be rain. If it "
-            "marks a missing year, make it NaN or leave it blank."
+            say(
+                "An annual maximum of {depth:g} mm cannot be rain. If it marks a missing year, "
+                "make it NaN or leave it blank.",
+                depth=least if least < 0 else greatest,
+            )
         )
 
 
@@ -50,11 +55,11 @@ def count_years(annual: Floats) -> NDArray[np.int16]:
     return len(annual) - np.isnan(annual).sum(axis=0, dtype=np.int16)  # type: ignore[no-any-return]
 
 
-def count_parameters(kind: type[Distribution]) -> int:
-    return len(fields(kind))  # type: ignore[arg-type]
+def count_parameters(kind: Kind) -> int:
+    return len(signature(kind).parameters)
 
 
-def depths(kind: type[Distribution], annual: Floats, periods: Floats) -> Floats:
+def depths(kind: Kind, annual: Floats, periods: Floats) -> Floats:
     """The depth of each return period, along a new first axis in place of the years."""
     p = (1 - 1 / periods)[:, np.newaxis]
     return over_samples(annual, len(p), lambda x: kind.fit(x).quantile(p))
@@ -79,7 +84,7 @@ def slsc(fitted: Distribution, x: Floats) -> Floats:
     return np.sqrt(squares / len(x)) / np.abs(expected[-1] - expected[-2])  # type: ignore[no-any-return]
 
 
-def slsc_and_parameters(kind: type[Distribution], annual: Floats) -> Floats:
+def slsc_and_parameters(kind: Kind, annual: Floats) -> Floats:
     """Along the first axis, in place of the years."""
 
     def measure(x: Floats) -> list[Floats]:
@@ -96,15 +101,16 @@ def jackknife(statistic: Callable[[Floats], Floats], x: Floats) -> tuple[Floats,
     return n * statistic(x) - (n - 1) * without.mean(axis=0), np.sqrt((n - 1) * without.var(axis=0))
 
 
-def jackknife_depths(
-    kind: type[Distribution], annual: Floats, periods: Floats
-) -> tuple[Floats, Floats]:
+def jackknife_depths(kind: Kind, annual: Floats, periods: Floats) -> tuple[Floats, Floats]:
     p = (1 - 1 / periods)[:, np.newaxis]
 
-    def quantiles(x: Floats) -> Floats:
-        return np.where(x[0] < x[-1], kind.fit(x).quantile(p), np.nan)
+    def measure(whole: Floats) -> Floats:
+        fit = fit_to_part(kind, len(whole))
+        return np.concatenate(
+            jackknife(lambda x: np.where(x[0] < x[-1], fit(x).quantile(p), np.nan), whole)
+        )
 
-    both = over_samples(annual, 2 * len(p), lambda x: np.concatenate(jackknife(quantiles, x)))
+    both = over_samples(annual, 2 * len(p), measure)
     return both[: len(p)], both[len(p) :]
 
 

@@ -8,18 +8,20 @@ import numpy as np
 import xarray as xr
 
 from jmarain_core.design import fitting, pooling
-from jmarain_core.design.annual import CHUNKS, is_map
-from jmarain_core.design.cautions import Caution, falls, is_beyond_record
-from jmarain_core.design.distributions import DISTRIBUTIONS, Distribution, Floats
+from jmarain_core.design.annual import CHUNKS, about_windows
+from jmarain_core.design.cautions import beyond, falls, is_beyond_record
+from jmarain_core.design.distributions import DISTRIBUTIONS, Floats, Kind
 from jmarain_core.design.fitting import FEWEST_YEARS
+from jmarain_core.design.method import USUAL_DISTRIBUTION, Method
+from jmarain_core.design.places import is_map
+from jmarain_core.design.screening import absent, too_few
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import COLS_PER_DEGREE
-from jmarain_core.places.notes import note
+from jmarain_core.language import joined, note, say
 
 YEARS = {"long_name": "years that were counted", "units": "1"}
 WITH_GAPS = {"long_name": "years that were counted in spite of gaps", "units": "1"}
 SLSC = {"long_name": "standard least-squares criterion"}
-USUAL_DISTRIBUTION = "gumbel"  # two parameters, which twenty years can bear
 _WIDEST_KM = 200
 
 
@@ -27,24 +29,31 @@ def check_pooling(annual: xr.Dataset, name: str, km: float | None) -> None:
     if km is None:
         return
     if not 0 <= km <= _WIDEST_KM:
-        raise UsageError(f"Cells cannot be pooled over {km} km. Give up to {_WIDEST_KM}.")
+        raise UsageError(
+            say(
+                "Cells cannot be pooled over {km} km. Give up to {widest}.",
+                km=km,
+                widest=_WIDEST_KM,
+            )
+        )
     if not is_map(annual):
-        raise UsageError("Pooling is for maps, and these maxima are of places. Leave it out.")
+        raise UsageError(say("Pooling is for maps, and these maxima are of places. Leave it out."))
     if not hasattr(DISTRIBUTIONS[name], "with_moments"):
-        raise UsageError(f"{name} cannot be pooled. Give gumbel or gev, or leave pooling out.")
+        raise UsageError(
+            say("{name} cannot be pooled. Give gumbel or gev, or leave pooling out.", name=name)
+        )
     down, across = (np.diff(annual[dim].values) for dim in ("lat", "lon"))
     if not (np.allclose(across, across[:1], 0.01) and np.allclose(down, down[:1], 0.01)):
-        raise UsageError("Pooling needs evenly spaced cells. Select a plain box.")
+        raise UsageError(say("Pooling needs evenly spaced cells. Select a plain box."))
 
 
 def depth_maps(
-    annual: xr.Dataset, periods: xr.Variable, distribution: str | None, pool_km: float | None
+    annual: xr.Dataset, periods: xr.Variable, method: Method, pool_km: float | None
 ) -> xr.Dataset:
-    name = distribution or USUAL_DISTRIBUTION
-    kind = DISTRIBUTIONS[name]
+    kind = method.kind(method.named or USUAL_DISTRIBUTION)
     fit = fit_cells(annual, kind, pool_km)
     depth = _rows(partial(_quantiles, kind, periods.values), periods.size, np.float32, fit.numbers)
-    attrs = about_fit(annual, name, pool_km)
+    attrs = about_fit(annual, method, pool_km)
     cells = ("hours", "lat", "lon")
     maps = xr.Dataset(coords=annual.drop_dims("year").coords, attrs=attrs).drop_vars("windows")
     about = {"long_name": "rainfall of the return period", "units": "mm"}
@@ -57,35 +66,33 @@ def depth_maps(
         falling = depth.rechunk({1: -1}).map_blocks(_falling, drop_axis=1, dtype=bool)
         about = {"long_name": "the depth falls somewhere as the duration grows"}
         maps["falls_with_duration"] = (("return_period", "lat", "lon"), falling, about)
-    beyond = is_beyond_record(periods.values, count := annual.sizes["year"])
+    far = is_beyond_record(periods.values, count := annual.sizes["year"])
     maps.coords["return_period"] = periods
-    maps.coords["beyond_record"] = ("return_period", beyond, {"long_name": "far beyond the record"})
-    notes = [Caution("beyond", period=each, count=count) for each in periods.values[beyond]]
-    if distribution is None:
-        note("A map takes one distribution, and this is Gumbel's. --distribution sets it.")
+    maps.coords["beyond_record"] = ("return_period", far, {"long_name": "far beyond the record"})
+    notes = [beyond(each, count) for each in periods.values[far]]
+    if not method.named:
+        note(say("A map takes one distribution, and this is Gumbel's. --distribution sets it."))
     return with_notes(maps, annual, notes)
 
 
-def about_fit(annual: xr.Dataset, name: str, pool_km: float | None) -> dict[str, Any]:
+def about_fit(annual: xr.Dataset, method: Method, pool_km: float | None) -> dict[str, Any]:
     first, last = annual["year"].values[[0, -1]].tolist()
-    attrs = {"distribution": name, "first_year": first, "last_year": last}
-    if len(windows := set(annual["windows"].values)) == 1 and all(windows):
-        attrs["windows"] = windows.pop()
-    attrs |= {key: annual.attrs[key] for key in {"day_start"} & annual.attrs.keys()}
-    return attrs | ({"pool_km": float(pool_km)} if pool_km else {})
+    attrs = {"distribution": USUAL_DISTRIBUTION, "first_year": first, "last_year": last}
+    attrs |= {key: value for key, value in method.attrs.items() if key != "design_period"}
+    return attrs | about_windows(annual) | ({"pool_km": float(pool_km)} if pool_km else {})
 
 
-def with_notes(maps: xr.Dataset, annual: xr.Dataset, notes: list[Caution]) -> xr.Dataset:
+def with_notes(maps: xr.Dataset, annual: xr.Dataset, notes: list[str]) -> xr.Dataset:
     years = annual["year"].values.tolist()
-    if absent := sorted(set(range(years[0], years[-1])) - set(years)):
-        notes = [*notes, Caution("absent", years=absent)]
+    if skipped := sorted(set(range(years[0], years[-1])) - set(years)):
+        notes = [*notes, absent(skipped)]
     for each in notes:
-        note("%s", each.text())
+        note(each)
     if "crs" in maps.coords:
         for values in maps.data_vars.values():
             values.attrs["grid_mapping"] = "crs"
-    comment = {"comment": " ".join(each.text() for each in notes)} if notes else {}
-    return maps.assign_attrs(comment, Conventions="CF-1.11")
+    comment = {"comment": " ".join(notes)} if notes else {}
+    return maps.assign_attrs(comment)
 
 
 class CellFits(NamedTuple):
@@ -95,10 +102,10 @@ class CellFits(NamedTuple):
     numbers: da.Array  # the parameters, along the first axis
 
 
-def fit_cells(annual: xr.Dataset, kind: type[Distribution], pool_km: float | None) -> CellFits:
+def fit_cells(annual: xr.Dataset, kind: Kind, pool_km: float | None) -> CellFits:
     """One task takes all that is needed from a block of years, so that none is kept in memory."""
     if (years := annual.sizes["year"]) < FEWEST_YEARS:
-        raise UsageError(f"{Caution('too few', count=years).text()} Give more years.")
+        raise UsageError(joined([too_few(years), say("Give more years.")]))
     maximum, count = annual["maximum"], fitting.count_parameters(kind)
     chunks = {dim: maximum.chunksizes.get(dim, CHUNKS.get(str(dim), -1)) for dim in maximum.dims}
     values, gaps = (_blocks(annual[name], chunks) for name in ("maximum", "incomplete"))

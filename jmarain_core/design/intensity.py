@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from jmarain_core.design.distributions import Floats
 
 FORMULAS = ("talbot", "sherman", "kuno-ishiguro", "kimijima")
-FEWEST_DURATIONS = 3  # any of the forms passes through two
+FEWEST_DURATIONS = 3  # any of the forms passes through two, and 君島's through three
 # 君島's n. Over 1, a formula's depth would fall at long durations.
 _TRIAL_POWERS = np.append(np.arange(100, 1001) / 1000, 2 / 3)
 
@@ -33,7 +33,10 @@ class Formula:
 
 
 def fit_formulas(minutes: Floats, intensity: Floats) -> list[Formula]:
-    """The four forms, each by least squares on its straight line, the simpler ones first."""
+    """The forms that the durations can test, the simpler ones first.
+
+    Each is fitted by least squares on its straight line.
+    """
 
     def formula(name: str, a: float, b: float, n: float) -> Formula:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -49,15 +52,17 @@ def fit_formulas(minutes: Floats, intensity: Floats) -> list[Formula]:
         with np.errstate(all="ignore"):
             return bool((np.diff(trial.depth(along), prepend=0) >= 0).all())
 
-    along = np.geomspace(min(60, minutes.min()), minutes.max(), 200)
-    trials = [with_power("kimijima", n) for n in _TRIAL_POWERS]
     intercept, slope = _line(np.log(minutes), np.log(intensity))
-    return [
+    formulas = [
         with_power("talbot", 1),
         formula("sherman", float(np.exp(intercept)), 0.0, -slope),
         with_power("kuno-ishiguro", 0.5),
-        best_of(list(filter(grows, trials)) or trials),
     ]
+    if len(minutes) <= FEWEST_DURATIONS:
+        return formulas
+    along = np.geomspace(min(60, minutes.min()), minutes.max(), 200)
+    trials = [with_power("kimijima", n) for n in _TRIAL_POWERS]
+    return [*formulas, best_of(list(filter(grows, trials)) or trials)]
 
 
 def best_of(formulas: list[Formula]) -> Formula:

@@ -5,17 +5,10 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
-from jmarain_core.design.cautions import Caution
 from jmarain_core.design.fitting import FEWEST_YEARS, SLSC_LIMIT
+from jmarain_core.design.screening import too_few
 from jmarain_core.errors import UsageError
-
-_NOTES = {
-    "blank": f"have no fit, for under {FEWEST_YEARS} years or equal maxima. See `years`.",
-    "fewer": "were fitted without the years that have no maximum there. See `years`.",
-    "gaps": "count years that have gaps, so may be too low. See `years_with_gaps`.",
-    "slsc": f"have a fit that fails SLSC <= {SLSC_LIMIT}, as many do by chance. See `slsc`.",
-    "falls": "have a depth that falls as the duration grows. See `falls_with_duration`.",
-}
+from jmarain_core.language import joined, say
 
 
 def check_some_cell_has_a_fit(annual: xr.Dataset) -> None:
@@ -25,10 +18,10 @@ def check_some_cell_has_a_fit(annual: xr.Dataset) -> None:
         most = max(most, int(annual["maximum"].isel(hours=at).count("year").max()))
         if most >= FEWEST_YEARS:
             return
-    raise UsageError(
-        f"{Caution('too few', count=most).text()} No cell has more. A year with gaps has a "
-        "maximum only if it was taken with --min-coverage."
+    remedy = say(
+        "No cell has more. A year with gaps has a maximum only if it was taken with --min-coverage."
     )
+    raise UsageError(joined([too_few(most), remedy]))
 
 
 @dataclass
@@ -52,8 +45,39 @@ class MapNotes:
             self.cells[kind] += int(flags.any(set(flags.dims) - {"lat", "lon"}).sum())
 
     def notes(self) -> list[str]:
-        return [
-            f"{self.cells[kind]:,} of the {self.cells['seen']:,} cells with data {words}"
-            for kind, words in _NOTES.items()
-            if self.cells[kind]
-        ]
+        cells, seen = self.cells, self.cells["seen"]
+        notes = {
+            "blank": say(
+                "{count:,} of the {seen:,} cells with data have no fit, for under {fewest} years "
+                "or equal maxima. See `years`.",
+                count=cells["blank"],
+                seen=seen,
+                fewest=FEWEST_YEARS,
+            ),
+            "fewer": say(
+                "{count:,} of the {seen:,} cells with data were fitted without the years that have "
+                "no maximum there. See `years`.",
+                count=cells["fewer"],
+                seen=seen,
+            ),
+            "gaps": say(
+                "{count:,} of the {seen:,} cells with data count years that have gaps, so may be "
+                "too low. See `years_with_gaps`.",
+                count=cells["gaps"],
+                seen=seen,
+            ),
+            "slsc": say(
+                "{count:,} of the {seen:,} cells with data have a fit that fails SLSC <= {limit}, "
+                "as many do by chance. See `slsc`.",
+                count=cells["slsc"],
+                seen=seen,
+                limit=SLSC_LIMIT,
+            ),
+            "falls": say(
+                "{count:,} of the {seen:,} cells with data have a depth that falls as the duration "
+                "grows. See `falls_with_duration`.",
+                count=cells["falls"],
+                seen=seen,
+            ),
+        }
+        return [note for kind, note in notes.items() if cells[kind]]

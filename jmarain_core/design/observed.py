@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jmarain_core.answers.description import describe_all
 from jmarain_core.design.annual import as_annual, every_year
 from jmarain_core.design.distributions import Floats
+from jmarain_core.design.years import FEWEST_HOURS
 from jmarain_core.errors import UsageError
-from jmarain_core.folding.clock import ONE_HOUR
+from jmarain_core.folding.clock import JST_OFFSET, ONE_HOUR
 from jmarain_core.folding.gate import hourly_rain
+from jmarain_core.language import say
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.maxima import maxima
 from jmarain_core.questions.storms import storms
@@ -22,7 +25,10 @@ def is_series(rain: Any) -> bool:
         return isinstance(rain.index, pd.DatetimeIndex)
     if isinstance(rain, xr.DataArray):
         return "time" in rain.dims and not {"period", "year"} & set(rain.coords)
-    return isinstance(rain, xr.Dataset) and "precipitation" in rain and "maximum" not in rain
+    if not isinstance(rain, xr.Dataset):
+        return False
+    quantities = {about.quantity for about in describe_all(rain).values()}
+    return "rain" in quantities and "maximum" not in quantities
 
 
 def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Dataset:
@@ -32,15 +38,18 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
     rain = hourly_rain(series)["precipitation"]
     if {"lat", "lon"} & set(rain.dims):
         raise UsageError(
-            "A design storm is for a point or basin, and these data are maps. Pass what "
-            "point_series or basin_series returns."
+            say(
+                "A design storm is for a point or basin, and these data are maps. Pass what "
+                "point_series or basin_series returns."
+            )
         )
     lengths = sorted({hours, *(each for each in USUAL_HOURS if each <= max(hours, 24))})
     found = maxima(series, hours=lengths, by="year", min_coverage=0)
     whole = xr.Variable("year", np.diff(found["time_bnds"])[:, 0] / ONE_HOUR)
     record = as_annual(found)
     covered = is_covered((whole - record["missing_hours"]) / whole, min_coverage)
-    record = every_year(record.assign(maximum=record["maximum"].where(covered)))
+    record = record.assign(maximum=record["maximum"].where(covered))
+    record = every_year(record.sel(year=_years_held(times := rain["time"].values)))
     wettest = storms(series, hours=hours, top=top).isel(hours=0, drop=True)
     ends = wettest["time"].variable
     hourly = xr.apply_ufunc(
@@ -49,13 +58,12 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
         ends,
         input_core_dims=[["time"], ["rank"]],
         output_core_dims=[["rank", "hour"]],
-        kwargs={"times": rain["time"].values, "hours": hours},
+        kwargs={"times": times, "hours": hours},
         dask="parallelized",
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"hour": hours}, "allow_rechunk": True},
         keep_attrs=False,
     )
-    times = rain["time"].values
     first, last = np.datetime_as_string([times.min() - ONE_HOUR, times.max()], "m")
     return record.assign(
         storm_time=ends,
@@ -67,6 +75,15 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
         time_coverage_start=f"{first}Z",
         time_coverage_end=f"{last}Z",
     )
+
+
+def _years_held(times: Any) -> slice:
+    """The first disc's midnight field is the last hour of a year that is no part of the record."""
+    years, hours = np.unique(
+        pd.DatetimeIndex(times + JST_OFFSET - ONE_HOUR).year, return_counts=True
+    )
+    held = years[hours >= min(FEWEST_HOURS, hours.max())]
+    return slice(held[0], held[-1])
 
 
 def _hours_up_to(rain: Floats, ends: Any, times: Any, hours: int) -> Floats:

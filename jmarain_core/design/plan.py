@@ -1,39 +1,30 @@
 """A design storm: the depth to plan for, its intensity formula, and its hyetographs."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from typing import Any, Unpack
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from jmarain_core.design import intensity
-from jmarain_core.design.annual import (
-    Annual,
-    as_annual,
-    each_place,
-    every_year,
-    is_map,
-    place_dims,
-    with_hours,
-)
-from jmarain_core.design.cautions import Caution, log_some, named
+from jmarain_core.design import cautions, intensity
+from jmarain_core.design.annual import Annual, as_annual, every_year, stating
 from jmarain_core.design.deferred import deferred
-from jmarain_core.design.depths import cautions_of, fit_table, period_coordinate, refusal
-from jmarain_core.design.distributions import DISTRIBUTIONS, Floats, distribution_named
-from jmarain_core.design.fitting import SLSC_LIMIT
+from jmarain_core.design.depths import DEPTHS, fit_table
+from jmarain_core.design.distributions import DISTRIBUTIONS, Floats
 from jmarain_core.design.intensity import FEWEST_DURATIONS, FORMULAS
+from jmarain_core.design.method import Method, period_coordinate
 from jmarain_core.design.observed import is_series, observe
+from jmarain_core.design.places import each_place, is_map, name_of, place_dims
+from jmarain_core.design.review import GREATEST_STRETCH, design_cautions
 from jmarain_core.errors import UsageError
+from jmarain_core.language import say
 from jmarain_core.places.choice import Where, given
 from jmarain_core.questions.series import series_at
-from jmarain_core.times import JST
 
-GREATEST_STRETCH = 2
+LONGEST_HOURS = 366 * 24
 _USUAL_PERIODS = (2, 5, 10, 20, 30, 50, 100)
-_FORMULA_OFF = 0.05  # the share of the design depth by which a hyetograph may differ unremarked
 _LONG_NAMES = {
     "design_distribution": "distribution that the design depths are of",
     "design_depth": "depth of the design period, times the factor",
@@ -59,6 +50,7 @@ def design_storm(
     return_period: float,
     hours: int,
     distribution: str | None = None,
+    gev_shape: float | None = None,
     factor: float = 1.0,
     min_coverage: float | None = None,
     top: int = 5,
@@ -70,28 +62,33 @@ def design_storm(
     `rain` is a store, with places as for `point_series` or `basin_series`; an hourly series of
     theirs; or annual maxima as for `frequency`. Of hourly rain, a year counts if the fraction
     `min_coverage` of it has data: by default, all of it. `distribution` overrides the rule for
-    choosing one. `factor` multiplies the depths, as 1.1 does for 2 °C of warming.
+    choosing one, as does `gev_shape`, which takes GEV with that k. `factor` multiplies the depths,
+    as 1.1 does for 2 °C of warming.
 
     The result holds the annual `maximum` and all that `frequency` gives; `design_depth` along
     `hours`; each formula's `a`, `b` and `n`; the `centre` and `rear` hyetographs along `hour`;
     from a series, its `top` storms `stretched`, each by its `ratio`; and `cautions`.
     """
-    brief = Brief(return_period, hours, distribution, factor)
+    brief = Brief(return_period, hours, distribution, gev_shape, factor)
     rain = series_at(rain, where) if given(where) else rain
     if is_series(rain):
         record = observe(rain, int(hours), 1.0 if min_coverage is None else min_coverage, top)
     elif min_coverage is not None:
-        raise UsageError("Annual maxima have no hours to count. Give --min-coverage to `maxima`.")
+        raise UsageError(
+            say("Annual maxima have no hours to count. Give --min-coverage to `maxima`.")
+        )
     else:
-        record = as_annual(rain, sheet=sheet)
+        record = as_annual(rain, int(hours), sheet, keep_others=True)
         if is_map(record):
             raise UsageError(
-                "A design storm is for a point or basin, and these maxima are a map. Give the "
-                "store and a place, such as --shapes basins.geojson."
+                say(
+                    "A design storm is for a point or basin, and these maxima are a map. Give the "
+                    "store and a place, such as --shapes basins.geojson."
+                )
             )
-        chosen = with_hours(record, [int(hours)])
-        record = every_year(chosen if record.sizes["hours"] == 1 else record)
-    return deferred(record, partial(_design, brief), _review)
+        record = every_year(record)
+    design = deferred(record, partial(_design, brief), partial(_check, brief), _review)
+    return stating(design, record, DEPTHS | {"design_depth": "depth", "maximum": "maximum"})
 
 
 @dataclass(frozen=True)
@@ -99,27 +96,33 @@ class Brief:
     return_period: float
     hours: int
     distribution: str | None
+    gev_shape: float | None
     factor: float
 
     def __post_init__(self) -> None:
         if np.ndim(self.return_period) or np.ndim(self.hours):
-            raise UsageError("A design storm has one return period and one duration.")
+            raise UsageError(say("A design storm has one return period and one duration."))
         period_coordinate(self.return_period)
-        if not isinstance(self.hours, int | float | np.number) or self.hours % 1 or self.hours < 1:
-            raise UsageError(f"A storm cannot last {self.hours} hours. Give a whole number.")
-        if self.distribution is not None:
-            distribution_named(self.distribution)
+        if not isinstance(self.hours, Real) or self.hours not in range(1, LONGEST_HOURS + 1):
+            raise UsageError(
+                say(
+                    "A storm cannot last {hours} hours. Give a whole number, up to {longest:,}.",
+                    hours=self.hours,
+                    longest=LONGEST_HOURS,
+                )
+            )
+        Method(self.distribution, self.gev_shape)
         if not 0 < self.factor <= 3:
-            raise UsageError(f"The factor cannot be {self.factor}. Give one such as 1.1, up to 3.")
+            raise UsageError(
+                say(
+                    "The factor cannot be {factor}. Give one such as 1.1, up to 3.",
+                    factor=self.factor,
+                )
+            )
 
-
-def storm_names(place: xr.Dataset) -> dict[int, str]:
-    """By position, the JST date on which each storm ended, and its hour if two share a date."""
-    if "storm_time" not in place:
-        return {}
-    times = pd.DatetimeIndex(place["storm_time"].values).dropna().tz_localize("UTC").tz_convert(JST)
-    form = "%Y-%m-%d" if times.normalize().is_unique else "%Y-%m-%dT%H:%M"
-    return dict(enumerate(times.strftime(form)))
+    @property
+    def method(self) -> Method:
+        return Method(self.distribution, self.gev_shape)
 
 
 def formula_of(place: xr.Dataset) -> intensity.Formula | None:
@@ -129,48 +132,21 @@ def formula_of(place: xr.Dataset) -> intensity.Formula | None:
     return intensity.Formula(name, *(float(row[each]) for each in ("a", "b", "n", "rms_error")))
 
 
-def design_cautions(place: xr.Dataset) -> list[Caution]:
-    """All that the engineer must be told of one place's design."""
-    name, period = place["design_distribution"].item(), place.attrs["design_return_period"]
-    names = [name or place.attrs.get("distribution", "gumbel")]
-    found = cautions_of(place.sel(distribution=names, return_period=[period]))
-    return [*found, *_about_design(place)] if name else found
-
-
-def _about_design(place: xr.Dataset) -> Iterator[Caution]:
-    design = place.sel(hours=place.attrs["design_hours"])
-    if not (design["slsc"] <= SLSC_LIMIT).any():
-        yield Caution("none passes", [design["hours"].item()] * (place.sizes["hours"] > 1))
-        if "distribution" not in place.attrs:
-            yield Caution("least slsc", distribution=place["design_distribution"].item())
-    fitted = place["hours"].values[place["design_depth"].notnull().values]
-    total, depth = place["centre"].values.sum(), float(design["design_depth"])
-    if len(fitted) < FEWEST_DURATIONS:
-        yield Caution("no formula", fewest=FEWEST_DURATIONS, count=len(fitted))
-    elif np.isnan(total):
-        yield Caution("negative")
-    else:
-        if abs(off := total / depth - 1) > _FORMULA_OFF:
-            yield Caution("formula off", total=total, off=off)
-        if fitted[0] > 1:
-            yield Caution("peak beyond", shortest=fitted[0])
-    if storms := storm_names(place):
-        for kind in ("over_stretched", "too_intense"):
-            if dates := [date for at, date in storms.items() if place[kind].values[at]]:
-                yield Caution(kind.replace("_", " "), dates=dates)
+def _check(brief: Brief, record: xr.Dataset) -> None:
+    cautions.check_some_place_has_enough_years(record.sel(hours=[brief.hours]))
 
 
 def _design(brief: Brief, record: xr.Dataset) -> xr.Dataset:
     periods = period_coordinate([*_USUAL_PERIODS, brief.return_period])
-    fits = fit_table(record, periods, list(DISTRIBUTIONS)).merge(record, compat="override")
-    fits = fits.assign_coords(
+    fits = fit_table(record, periods, list(DISTRIBUTIONS), brief.method)
+    fits = fits.merge(record, compat="override").assign_coords(
         formula=np.array(FORMULAS, object), hour=np.arange(1, int(brief.hours) + 1)
     )
     fits.attrs = record.attrs | {
         "design_return_period": brief.return_period,
         "design_hours": int(brief.hours),
         "factor": float(brief.factor),
-        **({"distribution": brief.distribution} if brief.distribution else {}),
+        **brief.method.attrs,
     }
     designs = [_design_place(brief, place) for place in each_place(fits)]
     dims = place_dims(record)
@@ -200,17 +176,22 @@ def _design_place(brief: Brief, place: xr.Dataset) -> dict[str, xr.Variable]:
         too_intense = xr.Variable("rank", (peaks > limits[shorter]).any(axis=1))
         found |= {"ratio": ratio, "stretched": stretched, "too_intense": too_intense}
         found["over_stretched"] = ratio > GREATEST_STRETCH
-    cautions = design_cautions(place.assign(found))
-    return found | {"cautions": _text(" ".join(each.text() for each in cautions))}
+    return found | {"cautions": _text(" ".join(design_cautions(place.assign(found))))}
 
 
 def _distribution_for(brief: Brief, fits: xr.Dataset) -> str:
     """The one that was asked for, or adopted, or that fits least badly. Empty if there is none."""
-    if brief.distribution:
-        return brief.distribution if fits["depth"].sel(distribution=brief.distribution) >= 0 else ""
-    if fits["adopted"].any():
-        return str(fits["adopted"].idxmax().item())
-    return str(fits["slsc"].idxmin().item()) if fits["slsc"].notnull().any() else ""
+    if name := brief.method.named:
+        return name if fits["depth"].sel(distribution=name) >= 0 else ""
+    names, slsc = fits["distribution"].values, fits["slsc"].values
+    possible = ~np.isnan(slsc) & ~(
+        fits["upper_bound"].values < np.fmax.reduce(fits["maximum"].values)
+    )
+    sound = possible & ~np.isnan(fits["jackknife"].values) & ~fits["wild_jackknife"].values
+    for among in (fits["adopted"].values, sound, possible):
+        if among.any():
+            return str(names[among][slsc[among].argmin()])
+    return ""
 
 
 def _formulas(lengths: Floats, depths: Floats, hours: int) -> dict[str, xr.Variable]:
@@ -218,7 +199,8 @@ def _formulas(lengths: Floats, depths: Floats, hours: int) -> dict[str, xr.Varia
     numbers, blocks, name = np.full((4, len(FORMULAS)), np.nan), np.full(int(hours), np.nan), ""
     if fitted.sum() >= FEWEST_DURATIONS:
         formulas = intensity.fit_formulas(60.0 * lengths[fitted], (depths / lengths)[fitted])
-        numbers = np.transpose([(each.a, each.b, each.n, each.rms_error) for each in formulas])
+        for column, each in zip(numbers.T, formulas, strict=False):  # 君島's may be left out
+            column[:] = each.a, each.b, each.n, each.rms_error
         best = intensity.best_of(formulas)
         name, added = best.name, best.blocks(60 * hours)
         blocks = added if (added >= 0).all() else blocks
@@ -244,5 +226,9 @@ def _review(record: xr.Dataset, design: xr.Dataset) -> None:
             "distribution": [design.attrs.get("distribution", "gumbel")],
             "return_period": [2],
         }
-        raise refusal(design.sel(asked))
-    log_some(named(place, each) for place in each_place(design) for each in design_cautions(place))
+        raise cautions.refusal(design.sel(asked))
+    cautions.log_some(
+        cautions.named(name_of(place), each)
+        for place in each_place(design)
+        for each in design_cautions(place)
+    )

@@ -6,25 +6,33 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from jmarain_core.answers.building import described
+from jmarain_core.answers.description import FIXED_DAYS, Description, describe, describe_all
 from jmarain_core.design import fitting
-from jmarain_core.design.annual import Annual, as_annual, is_map, with_hours
+from jmarain_core.design.annual import Annual, as_annual, stating
 from jmarain_core.design.cautions import is_beyond_record
 from jmarain_core.design.depths import depths_of
-from jmarain_core.design.distributions import Floats, distribution_named
+from jmarain_core.design.distributions import Floats
 from jmarain_core.design.grids import (
-    USUAL_DISTRIBUTION,
     YEARS,
     about_fit,
     check_pooling,
     fit_cells,
     with_notes,
 )
+from jmarain_core.design.method import USUAL_DISTRIBUTION, Method
+from jmarain_core.design.places import is_map
 from jmarain_core.errors import UsageError
+from jmarain_core.folding.clock import JST_OFFSET, ONE_HOUR
 from jmarain_core.folding.gate import check_units
-from jmarain_core.questions.durations import FIXED_DAYS
+from jmarain_core.language import note, say
 
 Storm = xr.Dataset | xr.DataArray | float
+_NAMED_BY = {"grid": ("lat", "lon"), "point": ("point",), "basin": ("basin",), None: ()}
 _PLACES = {"lat", "lon", "point", "basin"}
+_STORMS = ("maximum", "total", "storm", "rain")  # what is rated of an answer, by preference
+_USUAL_DAY_STARTS = (0, 9)  # JMA's, and that of river records
+_SAME_CELL = 1e-3  # degrees
 
 
 def return_period(
@@ -32,7 +40,8 @@ def return_period(
     storm: Storm,
     *,
     hours: float | None = None,
-    distribution: str = USUAL_DISTRIBUTION,
+    distribution: str | None = None,
+    gev_shape: float | None = None,
     pool_km: float | None = None,
     sheet: str | None = None,
 ) -> xr.Dataset:
@@ -43,15 +52,16 @@ def return_period(
     A period is capped at 10,000 years, and `beyond_record` marks those that the `years` cannot
     support. The other arguments are those of `frequency`.
     """
-    kind = distribution_named(distribution)
-    depth = _depth_of(storm, hours)
-    maxima = as_annual(annual, sheet=sheet)
-    if "hours" in depth.coords:
-        maxima = with_hours(maxima, np.atleast_1d(depth["hours"]).tolist())
-    elif maxima.sizes["hours"] > 1:
-        raise UsageError("The storm does not say how long it lasted. Give hours=...")
-    check_pooling(maxima, distribution, pool_km)
-    _check_windows(depth, maxima)
+    name = Method(distribution, gev_shape).named or USUAL_DISTRIBUTION
+    method = Method(name, gev_shape)
+    kind = method.kind(name)
+    depth, told = _depth_of(storm, hours)
+    lengths = np.unique(depth["hours"]).tolist() if "hours" in depth.coords else None
+    maxima = as_annual(annual, lengths, sheet)
+    if lengths is None and maxima.sizes["hours"] > 1:
+        raise UsageError(say("The storm does not say how long it lasted. Give hours=..."))
+    check_pooling(maxima, name, pool_km)
+    _check_windows(told, maxima)
     values = maxima["maximum"]
     numbers: Any
     if is_map(maxima) or values.chunks:
@@ -61,9 +71,10 @@ def return_period(
     if is_map(maxima):
         years = values.isel(year=0, drop=True).copy(data=counts)
     else:  # the table refuses too short a record, and warns of its gaps and of a poor fit
-        years = depths_of(maxima, 2, distribution, None)["years"]
+        years = depths_of(maxima, 2, method, None)["years"]
     fit = xr.Dataset({at: (values.dims[1:], each) for at, each in enumerate(numbers)})
-    fit = _at_places_of(depth, fit.assign(years=years).drop_vars("windows", errors="ignore"))
+    fit = fit.assign(years=years).drop_vars("windows", errors="ignore")
+    fit = _at_places_of(depth, fit, _NAMED_BY[describe(values).places])
     years = fit["years"].drop_attrs(deep=False).assign_attrs(YEARS)
     periods = xr.apply_ufunc(
         partial(_periods, kind),
@@ -73,7 +84,7 @@ def return_period(
         output_dtypes=[float],
         keep_attrs=False,
     )
-    attrs = about_fit(maxima, distribution, pool_km)
+    attrs = about_fit(maxima, method, pool_km)
     about = {"long_name": "return period of the storm", "units": "year"}
     result = xr.Dataset(
         {
@@ -84,66 +95,132 @@ def return_period(
         },
         attrs=attrs,
     )
-    return with_notes(result, maxima, []) if is_map(maxima) else result
+    result = with_notes(result, maxima, []) if is_map(maxima) else result
+    result = stating(result, maxima, {"return_period": "return_period"})
+    result["depth"].attrs = depth.attrs
+    return result
 
 
-def _depth_of(storm: Storm, hours: float | None) -> xr.DataArray:
-    depth: Any = storm
+def _depth_of(storm: Storm, hours: float | None) -> tuple[xr.DataArray, Description]:
+    """The storm's mm, with the coordinate `hours` if that is known, and what was told of them."""
     if isinstance(storm, xr.Dataset):
-        names = [name for name in ("maximum", "total", "precipitation") if name in storm]
-        if not names or ("hours" not in storm.coords and "time_bnds" not in storm.variables):
-            raise UsageError("The storm is not a result of maxima, storms or total. Give one.")
-        depth = storm[names[0]].assign_attrs(storm.attrs)
-        if "hours" not in storm.coords:
-            lengths = np.unique(np.diff(storm["time_bnds"]) / np.timedelta64(1, "h"))
-            if len(lengths) > 1:
-                raise UsageError("The storm's totals are of several lengths. Give one at a time.")
-            depth = depth.assign_coords(hours=lengths[0])
-    elif not isinstance(storm, xr.DataArray):
-        depth = xr.DataArray(np.asarray(storm), dims=["storm"] * np.ndim(storm))
-        if depth.dtype.kind not in "iuf" or (depth < 0).any():
-            raise UsageError(f"{storm!r} is not a depth. Give mm, or a result of maxima or storms.")
+        held = describe_all(storm).values()
+        found = (about for quantity in _STORMS for about in held if about.quantity == quantity)
+        if (about := next(found, None)) is None or about.hours is None:
+            raise UsageError(say("The storm is not a result of maxima, storms or total. Give one."))
+        depth = storm[about.name]
+    else:
+        depth = storm if isinstance(storm, xr.DataArray) else _from_numbers(storm)
+        about = describe(depth)
     check_units(depth)
+    # The user's own sums keep the periods of the hours or days that they add up.
+    is_own_sum = about.doubtful and (hours is not None or isinstance(storm, xr.DataArray))
+    if about.hours is not None and not is_own_sum and "hours" not in depth.dims:
+        if about.duration is None and "hours" not in depth.coords:
+            raise UsageError(say("The storm's totals are of several lengths. Give one at a time."))
+        depth = depth.assign_coords(hours=depth.coords.get("hours", about.duration))
     if hours is not None and "hours" not in depth.coords:
         depth = depth.assign_coords(hours=hours)
     elif hours is not None:
         if hours not in (lengths := np.atleast_1d(depth["hours"]).tolist()):
-            raise UsageError(f"The storm is of {lengths} hours, not {hours}. Leave `hours` out.")
+            raise UsageError(
+                say(
+                    "The storm is of {lengths} hours, not {hours}. Leave `hours` out.",
+                    lengths=lengths,
+                    hours=hours,
+                )
+            )
         depth = depth.sel(hours=hours) if "hours" in depth.dims else depth
-    windows = {key: depth.attrs[key] for key in {"windows", "day_start"} & depth.attrs.keys()}
-    about = {"long_name": "rainfall of the storm", "units": "mm", **windows}
-    return depth.drop_attrs(deep=False).assign_attrs(about)  # type: ignore[no-any-return]
+    rain = xr.Dataset({"depth": depth.drop_attrs(deep=False)})
+    facts = {"windows": about.windows, "day_start": about.day_start if about.windows else None}
+    facts |= {"long_name": "rainfall of the storm", "units": "mm"}
+    return described(rain, about.origin, {"depth": "storm"}, **facts)["depth"], about
 
 
-def _check_windows(depth: xr.DataArray, annual: xr.Dataset) -> None:
-    own = depth.attrs.get("windows")
-    if len({each.attrs.get("day_start") for each in (depth, annual)} - {None}) > 1:
-        raise UsageError("The storm's days and the annual maxima's differ. Give one day_start.")
+def _from_numbers(storm: Any) -> xr.DataArray:
+    depth = xr.DataArray(np.asarray(storm), dims=["storm"] * np.ndim(storm))
+    if depth.dtype.kind not in "iuf" or (depth < 0).any():
+        raise UsageError(
+            say("{storm!r} is not a depth. Give mm, or a result of maxima or storms.", storm=storm)
+        )
+    return depth
+
+
+def _check_windows(storm: Description, annual: xr.Dataset) -> None:
+    own, day_start = storm.windows, annual.attrs.get("day_start")
+    if own and len({storm.day_start, day_start} - {None}) > 1:
+        raise UsageError(
+            say("The storm's days and the annual maxima's differ. Give one day_start.")
+        )
     for theirs in set(annual["windows"].values):
         if own and own != theirs and (theirs or own == FIXED_DAYS):
             raise UsageError(
-                f"The storm's windows are {own}, and the annual maxima's are "
-                f"{theirs or 'sliding'}. Take both with the same options."
+                say(
+                    "The storm's windows are {own}, and the annual maxima's are {theirs}. "
+                    "Take both with the same options.",
+                    own=own,
+                    theirs=theirs or "sliding",
+                )
             )
+        if (
+            not own
+            and theirs == FIXED_DAYS
+            and storm.quantity in ("rain", "total")
+            and storm.end is not None
+        ):
+            _check_whole_days(storm.end.values + JST_OFFSET, day_start)
 
 
-def _at_places_of(depth: xr.DataArray, fit: xr.Dataset) -> xr.Dataset:
+def _check_whole_days(ends: Any, day_start: int | None) -> None:
+    """Any 24 hours can hold far more than any fixed day, and would seem far rarer than they are."""
+    first, *others = np.unique((ends - ends.astype("M8[D]")) / ONE_HOUR)
+    if others or first not in (_USUAL_DAY_STARTS if day_start is None else [day_start]):
+        raise UsageError(
+            say(
+                "The annual maxima are of fixed days, and the storm's total is not of such days. "
+                "Take the total of whole days with the same day_start, or maxima of sliding hours."
+            )
+        )
+    if day_start is None:
+        note(
+            say(
+                "The record does not say when its days start. They are taken to start at "
+                "{hour:02}:00 JST, as the storm's do.",
+                hour=int(first),
+            )
+        )
+
+
+def _at_places_of(depth: xr.DataArray, fit: xr.Dataset, named_by: tuple[str, ...]) -> xr.Dataset:
     if "hours" not in depth.coords:
         fit = fit.isel(hours=0)
+    selected = [name for name in named_by if name not in fit.dims]  # a place that is named still
+    fit = fit.expand_dims(selected)
     for dim in [dim for dim in fit.dims if dim in depth.coords]:
         numeric = fit[dim].dtype.kind in "if"
-        near: dict[str, Any] = {"method": "nearest", "tolerance": 1e-3} if numeric else {}
+        near: dict[str, Any] = {"method": "nearest", "tolerance": _SAME_CELL} if numeric else {}
         try:
             fit = fit.sel({dim: depth[dim].variable}, **near)
         except KeyError:
-            raise UsageError(
-                f"The storm has a {dim} that the annual maxima lack. Take both for the same places."
-            ) from None
+            raise _other_places(str(dim)) from None
         fit = fit.assign_coords({dim: depth[dim].variable})
-    theirs, own = set(fit.dims) & _PLACES, set(depth.dims) & _PLACES
+    theirs = set(fit.dims) & _PLACES
+    own = set(depth.dims) & _PLACES | {"point", "basin"} & set(depth.coords) - set(fit.coords)
     if theirs and own - theirs:
-        raise UsageError("The storm and the annual maxima are of different kinds of place.")
-    return fit
+        raise UsageError(say("The storm and the annual maxima are of different kinds of place."))
+    for name in {"lat", "lon"} & set(fit.coords) & set(depth.coords):  # one name for two places
+        if (abs(fit[name].variable - depth[name].variable) > _SAME_CELL).any():
+            raise _other_places(name)
+    return fit.squeeze([name for name in selected if name in fit.dims and name not in depth.dims])
+
+
+def _other_places(name: str) -> UsageError:
+    return UsageError(
+        say(
+            "The storm has a {name} that the annual maxima lack. Take both for the same places.",
+            name=name,
+        )
+    )
 
 
 def _periods(kind: Any, depth: Floats, *parameters: Floats) -> Floats:

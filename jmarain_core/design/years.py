@@ -1,31 +1,20 @@
-"""Whether a period is a year, and lists of years in words."""
+"""The hours of a year, and lists of years in words."""
 
 from collections.abc import Iterable
 from itertools import groupby
+from typing import Any
 
-import numpy as np
-import pandas as pd
+from jmarain_core.language import joined
 
-from jmarain_core.errors import UsageError
-from jmarain_core.folding.clock import JST_OFFSET
-
-NEARLY_WHOLE = 0.8  # JMA uses a statistic that has this much of its data (準正常値)
-MOST_MISSING = (1 - NEARLY_WHOLE) * 8760  # hours
+FEWEST_HOURS = 24  # a record does not begin or end with a year that has less
 
 
-def year_of(start: np.datetime64) -> int:
-    return int((pd.Timestamp(start) + JST_OFFSET).year)
+def hours_in(years: Any) -> Any:
+    return 8760 + 24 * ((years % 4 == 0) & (years % 100 != 0) | (years % 400 == 0))
 
 
-def hours_short_of_a_year(start: np.datetime64, end: np.datetime64) -> float:
-    whole = pd.Timestamp(start) + JST_OFFSET + pd.DateOffset(years=1) - JST_OFFSET
-    if (short := (whole - pd.Timestamp(end)) / pd.Timedelta(hours=1)) < 0:
-        raise UsageError("These maxima are of more than a year. Take them with --by year.")
-    return float(short)
-
-
-def spans(years: Iterable[int], comma: str = ", ") -> str:
+def spans(years: Iterable[int]) -> str:
     """Such as 2006-2008, 2014."""
     runs = groupby(enumerate(years), lambda pair: pair[1] - pair[0])
     each = ([year for _, year in run] for _, run in runs)
-    return comma.join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in each)
+    return joined((f"{r[0]}-{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in each), ", ")

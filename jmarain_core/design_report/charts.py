@@ -18,16 +18,20 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from jmarain_core.design.distributions import Floats
+from jmarain_core.design.names import FORMULA_NAMES, duration_name, is_sliding_hours
 from jmarain_core.design.plan import formula_of
+from jmarain_core.language import say, say_as, translate
 from jmarain_core.pictures.fonts import text_style
 from jmarain_core.pictures.outline import shores
 from jmarain_core.pictures.probability import draw_probability
+from jmarain_core.text import display_width
 
 Arguments = ParamSpec("Arguments")
-Words = Mapping[str, str]
 
 _INK, _BLUE, _PALE, _AMBER, _RULE = "#1c2430", "#0b5cad", "#cfe0f2", "#b45309", "#d9dde3"
 _WIDTH = 7.0  # inches: A4 within its margins
+# In the curves, as shares of an axis: a line of type and a figure's width, with room to spare.
+_LINE, _FIGURE = 0.1, 0.026
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "jmarain",
@@ -107,18 +111,29 @@ def rings_of(outline: Mapping[str, Any]) -> list[Floats]:
 
 
 @_svg
-def annual_maxima(design: xr.Dataset, words: Words) -> Figure:
-    figure, ax = _chart(1.35, "", words["rain_mm"])
+def annual_maxima(design: xr.Dataset, language: str) -> Figure:
+    figure, ax = _chart(1.35, "", translate(say("Rainfall (mm)"), language))
     years, used = design["year"].values, design["maximum"].notnull().values
     recorded, gaps = design["recorded"].values, design["incomplete"].values
     kinds: list[tuple[Any, str, dict[str, Any]]] = [
-        (used & ~gaps, "used", {"fc": _BLUE}),
-        (used & gaps, "used_with_gaps", {"fc": _PALE, "ec": _BLUE}),
-        (~used & ~np.isnan(recorded), "left_out", {"fc": "w", "ec": _AMBER, "ls": "--"}),
+        (used & ~gaps, say_as("design page", "Used"), {"fc": _BLUE}),
+        (used & gaps, say("Used, with gaps"), {"fc": _PALE, "ec": _BLUE}),
+        (
+            ~used & ~np.isnan(recorded),
+            say_as("design page", "Left out"),
+            {"fc": "w", "ec": _AMBER, "ls": "--"},
+        ),
     ]
     for which, label, style in kinds:
         if which.any():
-            ax.bar(years[which], recorded[which], 0.7, lw=0.7, label=words[label], **style)
+            ax.bar(
+                years[which],
+                recorded[which],
+                0.7,
+                lw=0.7,
+                label=translate(label, language),
+                **style,
+            )
     ax.set_xlim(years[0] - 0.7, years[-1] + 0.7)
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
     if ax.containers:
@@ -137,38 +152,67 @@ def probability(design: xr.Dataset, language: str) -> Figure:
 
 
 @_svg
-def curves(place: xr.Dataset, words: Words) -> Figure:
+def curves(place: xr.Dataset, language: str) -> Figure:
     figure = Figure(figsize=(_WIDTH, 2.3))
     depths, rates = figure.subplots(1, 2)
-    hours, period = place["hours"].values, place.attrs["design_return_period"]
-    fitted = place["depth"].sel(distribution=place["design_distribution"].item())
-    for each in sorted({2, 10, 100, period}):
-        style = {"color": _BLUE, "lw": 1.8} if each == period else {"color": "#7b8491", "lw": 0.8}
-        curve = fitted.sel(return_period=each).values
-        depths.plot(hours, curve, "o-", ms=2.5, **style)
-        label, end = words["years"].format(f"{each:g}"), (hours[-1], curve[-1])
-        depths.annotate(
-            label, end, (4, 0), textcoords="offset points", va="center", c=style["color"]
-        )
+    hours = place["hours"].values
+    _depth_curves(depths, place, language)
     if formula := formula_of(place):
         along = np.geomspace(hours[0], hours[-1], 60)
-        label = words[formula.name]
+        label = translate(FORMULA_NAMES[formula.name], language)
         rates.plot(along, formula.intensity(60 * along), color=_BLUE, lw=1.5, label=label)
-    label = words["design_intensity"]
+    label = translate(say("Design intensity"), language)
     rates.plot(hours, place["design_depth"] / hours, "o", color=_INK, ms=3.5, label=label)
     rates.legend(loc="upper right")
-    for ax, label in ((depths, "rain_mm"), (rates, "intensity")):
-        ax.set(xscale="log", xlabel=words["duration_h"], ylabel=words[label], ylim=(0, None))
-        ax.set_xticks(hours, [f"{each:.2g}" if each < 1 else f"{each:g}" for each in hours])
+    rates.set_ylim(bottom=0)
+    lengths = list(zip(hours, place["windows"].values, strict=True))
+    if all(is_sliding_hours(*each) for each in lengths):
+        title, names = say("Duration (hours)"), [f"{each:g}" for each in hours]
+    else:
+        title = say_as("design page", "Duration")
+        names = [translate(duration_name(*each), language) for each in lengths]
+    names = _with_room(names, hours, place.attrs["design_hours"])
+    for ax, label in ((depths, say("Rainfall (mm)")), (rates, say("Intensity (mm/h)"))):
+        ax.set(xscale="log", xlabel=translate(title, language), ylabel=translate(label, language))
+        ax.set_xticks(hours, names)
         ax.xaxis.set_minor_locator(NullLocator())
         ax.grid()
     return figure
 
 
+def _depth_curves(ax: Axes, place: xr.Dataset, language: str) -> None:
+    hours, period = place["hours"].values, place.attrs["design_return_period"]
+    periods = sorted({2, 10, 100, period})
+    fitted = place["depth"].sel(distribution=place["design_distribution"].item())
+    fitted = fitted.sel(return_period=periods).transpose("return_period", ...).values
+    top, height = 1.15 * np.nanmax(fitted), -np.inf
+    for each, curve in zip(periods, fitted, strict=True):
+        style = {"color": _BLUE, "lw": 1.8} if each == period else {"color": "#7b8491", "lw": 0.8}
+        ax.plot(hours, curve, "o-", ms=2.5, **style)  # type: ignore[arg-type]
+        height = max(curve[~np.isnan(curve)][-1] / top, height + _LINE)  # clear of the one below
+        label = translate(say_as("design page", "{period} years", period=f"{each:,g}"), language)
+        ax.text(0.98, height, label, transform=ax.transAxes, va="center", c=style["color"])
+    ax.set_ylim(0, top)
+
+
+def _with_room(names: list[str], hours: Floats, foremost: float) -> list[str]:
+    """The labels of a logarithmic axis, blank where one would touch another that matters more."""
+    along = np.log(hours / hours[0]) / np.log(hours[-1] / hours[0])
+    halves = [_FIGURE * (display_width(name) + 1.5) / 2 for name in names]
+    kept: list[int] = []
+    for at in dict.fromkeys(
+        [*np.flatnonzero(hours == foremost), 0, len(hours) - 1, *range(len(hours))]
+    ):
+        if all(abs(along[at] - along[other]) > halves[at] + halves[other] for other in kept):
+            kept.append(at)
+    return [name * (at in kept) for at, name in enumerate(names)]
+
+
 @_svg
-def hyetograph(rain: Floats, observed: Floats | None, top: float, words: Words) -> Figure:
+def hyetograph(rain: Floats, observed: Floats | None, top: float, language: str) -> Figure:
     height, across = (1.55, 2) if observed is None else (1.25, 3)
-    figure, ax = _chart(height, words["hour"], words["hourly_mm"], _WIDTH / across)
+    title = translate(say("Hours from the start"), language)
+    figure, ax = _chart(height, title, "mm/h", _WIDTH / across)
     starts, width = np.arange(len(rain)) + 0.5, 0.86
     ax.bar(starts, rain, width, fc=_BLUE if observed is None else "#8db4dd")
     if observed is not None:

@@ -1,17 +1,13 @@
 """A design's tables, for Excel."""
 
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jmarain_core.design.annual import each_place, name_of
-from jmarain_core.design.plan import storm_names
-from jmarain_core.export.table import as_text
-from jmarain_core.times import format_time
+from jmarain_core.design.places import each_place, name_of, own_record
+from jmarain_core.design.review import storm_names
+from jmarain_core.export.table import Block, block_of
 
 Table = Callable[[xr.Dataset], pd.DataFrame]
 _FIT = {
@@ -21,18 +17,15 @@ _FIT = {
     "slsc": "slsc",
     "years": "years",
 }
+_RECOMMENDED = {name: f"{name}_mm" for name in ("recommended", "lower", "upper")}
 
 
-def write_csv(design: xr.Dataset, table: Table, path: Path) -> None:
-    title = [dim for dim in ("basin", "point") if dim in design.coords][:1]
-    # Without the byte order mark, Japanese Excel reads UTF-8 as CP932.
-    with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
-        for number, place in enumerate(each_place(design)):
-            rows, name = table(place), [name_of(place)] * len(title)
-            if number == 0:
-                file.write(",".join([*title, *rows.columns]) + "\n")
-            for row in rows.itertuples(index=False):
-                file.write(",".join(map(_field, [*name, *row])) + "\n")
+def blocks_of(design: xr.Dataset, table: Table) -> Iterator[Block]:
+    for place in each_place(design):
+        rows = table(own_record(place))
+        if title := next((dim for dim in ("basin", "point") if dim in design.coords), None):
+            rows.insert(0, title, name_of(place))
+        yield block_of(rows, short=True)
 
 
 def _annual_maxima(place: xr.Dataset) -> pd.DataFrame:
@@ -46,7 +39,7 @@ def _annual_maxima(place: xr.Dataset) -> pd.DataFrame:
 
 
 def _frequency(place: xr.Dataset) -> pd.DataFrame:
-    columns = _FIT | {"adopted": "adopted", "note": "note"}
+    columns = _FIT | {"adopted": "adopted", "note": "note"} | _RECOMMENDED
     return _rows(place, columns, "hours", "distribution", "return_period")
 
 
@@ -57,7 +50,7 @@ def _depths(place: xr.Dataset) -> pd.DataFrame:
         factor=place.attrs["factor"], intensity=place["design_depth"] / place["hours"]
     )
     columns = _FIT | {"factor": "factor", "design_depth": "design_depth_mm"}
-    columns |= {"intensity": "design_intensity_mm_per_h", "cautions": "note"}
+    columns |= {"intensity": "design_intensity_mm_per_h", "cautions": "note"} | _RECOMMENDED
     rows = _rows(chosen, columns, "hours", "distribution", "return_period")
     if not name:
         rows[["distribution", *list(_FIT.values())[:-1]]] = None
@@ -90,16 +83,6 @@ def _rows(place: xr.Dataset, columns: dict[str, str], *dims: str) -> pd.DataFram
     held = [name for name in columns if name in place]
     rows = place[held].reset_coords(drop=True).to_dataframe(dims)
     return rows.rename(columns=columns).reset_index()
-
-
-def _field(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return format_time(value.tz_localize("UTC").to_pydatetime())
-    if isinstance(value, float):
-        return np.format_float_positional(value, 6, trim="-")
-    return as_text(value) if isinstance(value, str) else str(value)
 
 
 TABLES: dict[str, Table] = {

@@ -1,10 +1,10 @@
 """Fills the page's template. Jinja escapes every name, so none can become markup."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from importlib.resources import files
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,21 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from jmarain_core import __version__
-from jmarain_core.design.annual import each_place, name_of
-from jmarain_core.design.cautions import distribution_title, is_beyond_record
-from jmarain_core.design.fitting import SLSC_LIMIT
-from jmarain_core.design.intensity import Formula
-from jmarain_core.design.plan import design_cautions, formula_of, storm_names
-from jmarain_core.design_report import charts
-from jmarain_core.design_report.charts import Words
+from jmarain_core.answers.description import describe
+from jmarain_core.design.cautions import is_beyond_record
+from jmarain_core.design.fitting import SLSC_LIMIT, WILD
+from jmarain_core.design.intensity import FEWEST_DURATIONS, Formula
+from jmarain_core.design.names import FORMULA_NAMES, distribution_name, duration_name, rainfall_name
+from jmarain_core.design.places import each_place, name_of, own_record, place_names
+from jmarain_core.design.plan import formula_of
+from jmarain_core.design.review import design_cautions, storm_names
+from jmarain_core.design_report import charts, workings
+from jmarain_core.language import Message, joined, say, say_as, translate
+from jmarain_core.progress import Progress, no_progress
 from jmarain_core.sources.synthetic import is_demo_time
 from jmarain_core.times import JST
+
+_MOST_COLUMNS = 8  # of durations, in a table on A4
 
 
 @dataclass(frozen=True)
@@ -34,34 +40,65 @@ class Source:
     outlines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-def render_page(design: xr.Dataset, source: Source, language: str) -> str:
-    both = tomllib.loads(_asset("words.toml"))
-    words = {key: each[language] for key, each in both.items()}
-    templates = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    filters: dict[str, Any] = {
-        "fixed": lambda value, digits=1: "–" if pd.isna(value) else f"{value:,.{digits}f}",
-        "short": lambda value: f"{value:.4g}" if value % 1 else f"{value:,.0f}",
-        "clock": lambda time: f"{_in_jst(time):%Y-%m-%d %H:%M}",
-        "distribution": lambda name: distribution_title(name, language),
-    }
-    templates.filters.update(filters)
-    return templates.from_string(_asset("page.html")).render(
-        w=words,
+def render_page(
+    design: xr.Dataset, source: Source, language: str, progress: Progress = no_progress
+) -> str:
+    activity, count = say("Drawing the pages of places"), len(place_names(design))
+    sections: list[dict[str, Any]] = []
+    for place in each_place(design):
+        progress(activity, len(sections), count)
+        sections.append(_section(own_record(place), source, language))
+    progress(activity, count, count)
+    lengths = list(zip(design["hours"].values.tolist(), design["windows"].values, strict=True))
+    own = lengths[design.indexes["hours"].get_loc(design.attrs["design_hours"])]
+    tables = np.array_split(np.arange(len(lengths)), ceil(len(lengths) / _MOST_COLUMNS))
+    is_demo = source.held and is_demo_time(source.held[0])
+    page = _templates(language, design.attrs.get("gev_shape")).from_string(_asset("page.html"))
+    return page.render(
         language=language,
         style=Markup(_asset("page.css")),
         version=__version__,
         today=f"{datetime.now(JST):%Y-%m-%d}",
         source=source,
-        synthetic=bool(source.held and is_demo_time(source.held[0])),
+        synthetic=is_demo or describe(design, "depth").origin == "synthetic",
+        radar=design.attrs["radar"] or source.held,
         brief=design.attrs,
+        rainfall=rainfall_name(*own),
+        durations=[duration_name(*each) for each in lengths],
+        tables=[each.tolist() for each in tables],
+        shape=design["recommended"].attrs["gev_shape"],
         limit=SLSC_LIMIT,
-        places=[_section(place, source, words, language) for place in each_place(design)],
+        wild=WILD,
+        too_few_for_kimijima=len(lengths) <= FEWEST_DURATIONS,
+        places=sections,
     )
 
 
-def _section(place: xr.Dataset, source: Source, words: Words, language: str) -> dict[str, Any]:
+def _templates(language: str, gev_shape: float | None) -> Environment:
+    def in_language(value: Any) -> Any:
+        return translate(value, language) if isinstance(value, Message) else value
+
+    templates = Environment(
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=in_language,
+    )
+    filters: dict[str, Any] = {
+        "fixed": lambda value, digits=1: "–" if pd.isna(value) else f"{value:,.{digits}f}",
+        "short": lambda value: f"{value:.4g}" if value % 1 else f"{value:,.0f}",
+        "figures": lambda value: "–" if pd.isna(value) else f"{value:#.6g}".rstrip("."),
+        "clock": lambda time: f"{_in_jst(time):%Y-%m-%d %H:%M}",
+        "distribution": lambda name: distribution_name(name, gev_shape),
+        "form": FORMULA_NAMES.get,
+    }
+    templates.filters.update(filters)
+    templates.globals.update(say=say, say_as=say_as)
+    return templates
+
+
+def _section(place: xr.Dataset, source: Source, language: str) -> dict[str, Any]:
     period, name = place.attrs["design_return_period"], place["design_distribution"].item()
     design = place.sel(hours=place.attrs["design_hours"])
     outline = source.outlines.get(name_of(place))
@@ -76,76 +113,92 @@ def _section(place: xr.Dataset, source: Source, words: Words, language: str) -> 
         "name": name_of(place),
         "facts": facts,
         "map": middle and charts.location(outline, *middle),
-        "cautions": [each.text(language) for each in design_cautions(place)],
+        "cautions": design_cautions(place),
         "distribution": name,
         "depth": design["design_depth"].item(),
         "count": design["years"].item(),
-        "hours": place["hours"].values.tolist(),
-        "years": [_year(place.isel(year=at), words) for at in range(place.sizes["year"])],
-        "annual_chart": charts.annual_maxima(design, words),
+        "years": _years(place, design),
+        "annual_chart": charts.annual_maxima(design, language),
+        "formula": formula_of(place),
+        **_hyetographs(place, language),
     }
     if not name:
         return section
-    fits = design.sel(return_period=period)
-    fitted, columns = place["depth"].sel(distribution=name), ["jackknife", "jackknife_error"]
+    at_period = design.sel(return_period=period)
+    columns = ["depth", "slsc", "jackknife", "jackknife_error", "wild_jackknife", "upper_bound"]
+    fits = at_period[[*columns, "adopted"]].to_dataframe()
+    fits["is_bounded"] = fits["upper_bound"] < design["maximum"].max().item()
+    fitted = place["depth"].sel(distribution=name)
     formulas = place[["a", "b", "n", "rms_error"]].to_dataframe().dropna(subset="a")
     return section | {
-        "fit": fits[["depth", "slsc", *columns]].to_dataframe().loc[name].to_dict(),
-        "fits": list(fits[["depth", "slsc", *columns]].to_dataframe().itertuples()),
+        "fit": fits.loc[name].to_dict(),
+        "fits": list(fits.itertuples()),
+        "recommended": workings.recommended(at_period),
+        "workings": workings.of_fit(place),
         "probability_chart": charts.probability(design, language),
-        "curves_chart": charts.curves(place, words) if place.sizes["hours"] > 1 else None,
+        "curves_chart": charts.curves(place, language) if place.sizes["hours"] > 1 else None,
         "periods": [
             (each, is_beyond_record(each, section["count"]), fitted.sel(return_period=each).values)
             for each in place["return_period"].values
         ],
         "slsc": place["slsc"].sel(distribution=name).values,
         "design_depths": place["design_depth"].values,
-        "formula": formula_of(place),
+        "intensities": (place["design_depth"] / place["hours"]).values,
         "formulas": [
             Formula(row.Index, row.a, row.b, row.n, row.rms_error) for row in formulas.itertuples()
         ],
-        **_hyetographs(place, words),
     }
 
 
-def _year(year: xr.Dataset, words: Words) -> dict[str, Any]:
-    used, gaps = year["maximum"].notnull().values, year["incomplete"].values
-    missing = np.fmax.reduce(year["missing_hours"].values)
+def _years(place: xr.Dataset, design: xr.Dataset) -> list[dict[str, Any]]:
+    held = ("year", "recorded", "maximum", "incomplete", "missing_hours")
+    rows = zip(*(place[name].transpose("year", ...).values for name in held), strict=True)
+    times = design.get("time_of_maximum", xr.full_like(design["maximum"], np.nan)).values
+    return [
+        {
+            "year": year,
+            "cells": list(zip(recorded, used := ~np.isnan(maximum), strict=True)),
+            "time": "" if pd.isna(time) else f"{_in_jst(time):%m-%d %H:%M}",
+            "remark": _remark(used, gaps, np.fmax.reduce(missing)),
+            "left_out": not used.any(),
+        }
+        for (year, recorded, maximum, gaps, missing), time in zip(rows, times, strict=True)
+    ]
+
+
+def _remark(used: Any, gaps: Any, missing: float) -> str:
     reasons = []
-    if (~used).any():
-        reasons.append(words["left_out" if (~used).all() else "partly_left_out"])
     if gaps.any():
-        reasons.append(words["lacks"].format(f"{missing:,.0f}") if missing > 0 else words["marked"])
+        lacks = say("{hours:,.0f} h missing", hours=missing)
+        reasons.append(lacks if missing > 0 else say("marked as having gaps"))
     if (~used & ~gaps).any():
-        reasons.append(words["no_value"])
-    time = year.sel(hours=year.attrs["design_hours"]).get("time_of_maximum")
-    return {
-        "year": year["year"].item(),
-        "cells": list(zip(year["recorded"].values, used, strict=True)),
-        "time": "" if time is None or time.isnull() else f"{_in_jst(time.values):%m-%d %H:%M}",
-        "remark": words["colon"].join(reasons),
-        "left_out": not used.any(),
-    }
+        reasons.append(say("no usable value"))
+    if used.all():
+        return joined(reasons, ", ")
+    if used.any():
+        return say("Partly left out: {reasons}", reasons=joined(reasons, ", "))
+    return say("Left out: {reasons}", reasons=joined(reasons, ", "))
 
 
-def _hyetographs(place: xr.Dataset, words: Words) -> dict[str, Any]:
+def _hyetographs(place: xr.Dataset, language: str) -> dict[str, Any]:
+    """A storm of one hour has no shape to draw."""
     top = max(
         float(place[name].fillna(0).max()) for name in ("centre", "stretched") if name in place
     )
-    patterns = [
-        {"title": words[name], "rain": rain, "chart": charts.hyetograph(rain, None, top, words)}
-        for name in ("centre", "rear")
-        if not np.isnan(rain := place[name].values).any()
-    ]
-    storms = []
-    for at in storm_names(place):
-        storm = place.isel(rank=at)
-        rain, end = storm["stretched"].values, storm["storm_time"].values
-        storms.append(
-            {key: storm[key].item() for key in ("storm_depth", "ratio", "over_stretched")}
-            | {"too_intense": storm["too_intense"].item(), "rain": rain, "end": end}
-            | {"chart": charts.hyetograph(rain, storm["storm_rain"].values, top, words)}
-        )
+    patterns, storms = [], []
+    if place.sizes["hour"] > 1 and place["design_distribution"].item():
+        for name, title in (("centre", say("Centre peak")), ("rear", say("Rear peak"))):
+            if not np.isnan(rain := place[name].values).any():
+                chart = charts.hyetograph(rain, None, top, language)
+                patterns.append({"title": title, "rain": rain, "chart": chart})
+        for at in storm_names(place):
+            storm = place.isel(rank=at)
+            rain, end = storm["stretched"].values, storm["storm_time"].values
+            storms.append(
+                {key: storm[key].item() for key in ("storm_depth", "ratio", "over_stretched")}
+                | {"too_intense": storm["too_intense"].item(), "rain": rain, "end": end}
+                | {"chart": charts.hyetograph(rain, storm["storm_rain"].values, top, language)}
+            )
     return {"patterns": patterns, "storms": storms}
 
 

@@ -49,7 +49,7 @@ def test_chiba_gives_the_oracles_values_in_the_contracts_columns(oracles, run, t
     rows = rows_of(run("frequency", path, "--periods", "10,50,100").stdout)
     assert ",".join(rows[0]) == (
         "hours,distribution,return_period,depth_mm,jackknife_mm,jackknife_error_mm,slsc,years,"
-        "adopted,note"
+        "adopted,note,recommended_mm,lower_mm,upper_mm"
     )
     for name in ("gumbel", "gev", "sqrt-et", "lp3"):
         own = [row for row in rows if row["distribution"] == name]

@@ -16,7 +16,7 @@ from tests.support.stores import write_store
 from tests.support.weather import BOX, COL, NORTH, ROW, WEST, chunk_reads, jst, stamps  # noqa: F401
 
 MANUAL = Path(__file__).parents[2] / "docs" / "design.md"
-PEAKS = GOOD[4:16] // 4  # mm in one hour of each year, with 1 mm in every other
+PEAKS = np.sort(GOOD)[4:16] // 4  # mm in one hour of each year, with 1 mm in every other
 RING = [(WEST + x / 80, NORTH - y / 120) for x, y in ((1, 1), (5, 1), (5, 5), (1, 5), (1, 1))]
 BASIN = {"type": "Polygon", "coordinates": [RING]}  # in four tiles
 

@@ -38,8 +38,9 @@ def gev(k=-0.1):
     return stats.genextreme(k, 100, 35)
 
 
-GOOD = gev(0).ppf((np.arange(20) + 0.6) / 20.2).round(1)  # twenty years that Gumbel fits
-TWO_CLIMATES = [*np.linspace(50, 52, 10), *np.linspace(200, 202, 10)]  # and that nothing fits
+# Twenty years that Gumbel fits, with no trend,
+GOOD = gev(0).ppf(((np.arange(20) * 13 + 9) % 20 + 0.6) / 20.2).round(1)
+TWO_CLIMATES = np.linspace((50, 200), (52, 202), 10).ravel()  # and twenty that nothing fits
 
 
 def record(**columns):
