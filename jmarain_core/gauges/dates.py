@@ -46,6 +46,13 @@ def columns_of(titles: list[str]) -> dict[str, int]:
     return {role: at for at, cell in reversed(list(enumerate(titles))) if (role := role_of(cell))}
 
 
+def title_for(cell: str) -> str | None:
+    """The title of a column of such cells, if they are days or hours."""
+    if not (match := _DATE_AND_CLOCK.fullmatch(plain(cell))):
+        return None
+    return "年月日時" if re.search(r"[1-9]|時", match[2]) else "年月日"
+
+
 def step_of(columns: dict[str, int]) -> int | None:
     """The hours of a row: 1 or 24. None if it is longer."""
     has_day = {"moment", "date"} & set(columns) or {"year", "month", "day"} <= set(columns)

@@ -58,10 +58,21 @@ class Piece(NamedTuple):
     at_line: Callable[[int], str]
 
 
+def has_untitled_dates(titles: list[str]) -> bool:
+    """As when the marks are among the values, and the dates are like 2015年7月5日1時."""
+    return not titles[0] and any(_key(title) in _ELEMENTS for title in titles if title)
+
+
 def recognise(table: Table, header: Header) -> tuple[bool, Header]:
     """Whether a table has a row for each hour, day or month, and the header to go on with."""
     first = list(islice(header.body, 20))
     header = header._replace(body=chain(first, header.body))
+    if (
+        first
+        and has_untitled_dates(header.rows[0])
+        and (title := dates.title_for(first[0].cells[0]))
+    ):
+        return True, header._replace(rows=[[title, *header.rows[0][1:]], *header.rows[1:]])
     columns, roles = dates.columns_of(header.rows[0]), set(map(titles.role_of, header.rows[0]))
     if not {"month", *dates.WHOLE_DATES} & set(columns):
         return False, header
@@ -97,7 +108,7 @@ def read_download(table: Table, header: Header, room: int) -> list[Piece]:
         times.append(np.array([time for time, _ in batch], np.int32))
         lines.append(np.array([row.line for row in rows], np.int32))
         values.append([_amounts(table, column, rows, faults) for column in columns])
-        has_dashes = has_dashes or any(_NO_RAIN in row.cells for row in rows)
+        has_dashes |= any(row.cells[each.at] == _NO_RAIN for each in columns for row in rows)
     faults.settle(usable=0)
     if not times:
         raise UsageError(about(table.name, say("there is a header but no row. Download it again.")))

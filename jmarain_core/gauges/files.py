@@ -7,6 +7,7 @@ from typing import Any
 
 from jmarain_core.errors import UsageError
 from jmarain_core.gauges import dates, marks, titles
+from jmarain_core.gauges.downloads import has_untitled_dates
 from jmarain_core.language import say
 from jmarain_core.places.layers import point_layers
 from jmarain_core.tables.headers import Header, whole_header
@@ -47,7 +48,8 @@ def _is_header(cells: list[str]) -> int:
     filled = list(filter(None, cells))
     if len(filled) > 1 and any(_is_dated(cell) for cell in filled):
         return _TITLED
-    return _UNTITLED if titles.untitled_years(cells) is not None else 0
+    is_untitled = titles.untitled_years(cells) is not None or has_untitled_dates(cells)
+    return _UNTITLED if is_untitled else 0
 
 
 def _is_dated(title: str) -> bool:

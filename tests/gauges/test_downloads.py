@@ -101,6 +101,7 @@ def test_years_before_the_station_began_are_not_gaps(tmp_path):
         "年月日時,降水量(mm) / 1889/12/31 23:00:00,1 / 1890/1/1 0:00:00,2 / 1890/1/1 1:00:00,4",
         "年月日時,降水量(mm) / 1889/12/31 23:00,1 / 1889/12/31 24:00,2 / 1890-01-01T01:00,4",
         "年月日時,降水量(mm) / 1889年12月31日23時,1 / 1889年12月31日24時,2 / １８９０/1/1 1:00,4",
+        ",降水量(mm) / 1889年12月31日23時,1 / 1889年12月31日24時,2 / 1890年1月1日1時,4",
         "年,月,日,時,降水量(mm) / 1890,1,1,1,4 / 1889,12,31,24,2 / 1889,12,31,23,1",
         "年,月,日,曜日,時,降水量(mm) / 1889,12,31,火,23,1 / 1890,1,1,水,0,2 / 1890,1,1,水,1,4",
         "年月日;時刻;降水量(mm) / 1889/12/31;23:00;1,0 / 1889/12/31;24:00;2 / 1890/1/1;1:00;4",
@@ -138,8 +139,8 @@ def test_a_mark_belongs_to_its_station_wherever_it_stands(read):
 
 def test_marks_among_the_values(read, caplog):
     cells = ["--", "12.5 )", "99 ]", "///", "×", "88 #", "", "-999"]
-    rows = " / ".join(f"2021/1/{day},{cell}" for day, cell in enumerate(cells, 1))
-    annual = read(f"年月日,降水量の合計(mm) / {rows}", hours=[48])
+    rows = " / ".join(f"2021年1月{day}日,{cell}" for day, cell in enumerate(cells, 1))
+    annual = read(f",降水量の合計(mm) / {rows}", hours=[48])
     same(annual["recorded"], [[12.5, 12.5]])
     assert annual["missing_hours"][0, 0] == 363 * 24
     assert "-- is read as 0 mm" in caplog.text
