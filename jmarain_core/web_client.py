@@ -4,8 +4,6 @@ It follows HTTP_PROXY, HTTPS_PROXY and NO_PROXY. aiohttp's own `trust_env` would
 passwords in ~/.netrc, and would give up on a server that only the proxy cannot reach.
 """
 
-import asyncio
-import multiprocessing
 from base64 import b64encode
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -84,6 +82,8 @@ class _Router:
         return reply
 
     def _adopt(self, route: tuple[str, str], reply: "ClientResponse") -> "ClientResponse":
+        import multiprocessing
+
         # Workers come to the same server after their parent, which has said it.
         if route not in self._direct and multiprocessing.parent_process() is None:
             note(
@@ -123,6 +123,8 @@ def _routed(request: "ClientRequest", proxy: str | None) -> "ClientRequest":
 
 
 async def _try_direct(request: "ClientRequest", send: "_Send") -> "ClientResponse | None":
+    import asyncio
+
     from aiohttp import ClientError
 
     if request.method in ("GET", "HEAD"):  # which can be sent twice

@@ -76,8 +76,8 @@ def kept_cause(english: str) -> str:
     if isinstance(english, Message):
         return english
     sentences = re.split(r"(?<=\.) (?=[A-Z])", english)
-    # A cause may have been joined from several messages. The shortest is the surest match.
-    for stop in range(1, len(sentences) + 1):
+    # A cause may have been joined from several messages.
+    for stop in range(len(sentences), 0, -1):
         if isinstance(head := recalled(" ".join(sentences[:stop])), Message):
             rest = " ".join(sentences[stop:])
             return joined([head, kept_cause(rest)]) if rest else head
