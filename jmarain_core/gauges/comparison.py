@@ -63,9 +63,9 @@ def compare(
     durations = _durations(hours, step)
     refusal = _no_pair(gauge, code, source.known)
     whole, amounts = _within(gauge, choose_period(source.known, start, end), source.known, refusal)
-    bounds = {"start": time_of(whole.start), "end": time_of(whole.end)}
-    periods = choose_periods(source.known, *bounds.values(), by)
-    radar = point_series(source, points={gauge.station or code: code}, **bounds)
+    start, end = time_of(whole.start), time_of(whole.end)
+    periods = choose_periods(source.known, start, end, by)
+    radar = point_series(source, points={gauge.station or code: code}, start=start, end=end)
     edges = [(each.start - whole.start) // (STEPS_PER_HOUR * step) for each in periods[1:]]
     shape = (len(periods), 1, len(durations), len(MEASURES))
     measures = (
@@ -134,8 +134,10 @@ def _station(stations: list[str], wanted: str | None) -> str:
     if not stations:
         raise UsageError(say("There is no download to compare with. Give at least one."))
     found = [each for each in stations if wanted is None or plain(each) == plain(wanted)]
-    if len(found) == 1 or wanted in found:
-        return wanted if wanted in found and wanted else found[0]
+    if len(found) == 1:
+        return found[0]
+    if wanted is not None and wanted in found:
+        return wanted
     if wanted is None:
         raise UsageError(
             say(

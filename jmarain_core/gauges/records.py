@@ -23,7 +23,7 @@ from jmarain_core.tables.rows import Row
 from jmarain_core.tables.table import Table
 from jmarain_core.text import plain
 
-NO_TIME = np.datetime64("NaT", "s")
+NO_TIME: np.datetime64 = np.datetime64("NaT", "s")
 _remembered = lru_cache(maxsize=4096)  # years, durations and bounds recur at every place
 _read_year = _remembered(read_year)
 

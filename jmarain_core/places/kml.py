@@ -55,7 +55,7 @@ def in_few_folders(text: str) -> str:
 
 def _parts(text: str) -> _Parts | None:
     """None if the tags do not nest. GDAL then says what is wrong."""
-    root, schemas, folders = None, [], list[list[str]]()
+    root, schemas, folders = None, list[str](), list[list[str]]()
     opened: list[tuple[re.Match[str], list[str]]] = []  # each tag, and its folder's placemarks
     for found in _TAG.finditer(text):
         if not found["tag"] or found["empty"]:
