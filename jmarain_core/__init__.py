@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from jmarain_core.design.plan import design_storm
     from jmarain_core.design.rarity import return_period
     from jmarain_core.export.saving import save
+    from jmarain_core.gauges.comparison import compare
     from jmarain_core.heavy_rain.depth_area import depth_area
     from jmarain_core.heavy_rain.events import events
     from jmarain_core.heavy_rain.transposition import transposed_storms
     from jmarain_core.pictures.hyetograph import plot_hyetograph
     from jmarain_core.pictures.maps import plot_map
     from jmarain_core.places.mesh import cell_at, cell_of_mesh, mesh_code
+    from jmarain_core.questions.climatology import climatology
     from jmarain_core.questions.hours import hourly
     from jmarain_core.questions.indices import effective_rainfall, soil_water_index
     from jmarain_core.questions.maxima import maxima
@@ -33,6 +35,8 @@ __all__ = [
     "basin_series",
     "cell_at",
     "cell_of_mesh",
+    "climatology",
+    "compare",
     "depth_area",
     "design_storm",
     "effective_rainfall",
@@ -61,10 +65,9 @@ _HOMES = {
     "climatology": "questions.climatology",
     "compare": "gauges.comparison",
     "depth_area": "heavy_rain.depth_area",
-    "events": "heavy_rain.events",
-    "transposed_storms": "heavy_rain.transposition",
     "design_storm": "design.plan",
     "effective_rainfall": "questions.indices",
+    "events": "heavy_rain.events",
     "frequency": "design.depths",
     "hourly": "questions.hours",
     "maxima": "questions.maxima",
@@ -78,6 +81,7 @@ _HOMES = {
     "soil_water_index": "questions.indices",
     "storms": "questions.storms",
     "total": "questions.totals",
+    "transposed_storms": "heavy_rain.transposition",
 }
 
 

@@ -151,6 +151,10 @@ def _patterns() -> list[tuple[str, str, str]]:
         if isinstance(template, str) and _CONTEXT not in template:
             pieces = FIELD.sub(lambda field: _BRACES.get(field[0], "\0"), template).split("\0")
             # Fewer words than this could be a user's own name for something.
-            if len("".join(pieces).split()) >= 3:
-                found.append((template, max(pieces, key=len), "(.*?)".join(map(re.escape, pieces))))
+            if len("".join(pieces).split()) >= 3 or "). " in template:
+                pattern = "(.*?)".join(map(re.escape, pieces))
+                # A phrase's last field must not swallow the sentences that follow the phrase.
+                if not pieces[-1] and not pieces[-2].endswith((". ", ": ")):
+                    pattern += r"(?<!\.)"
+                found.append((template, max(pieces, key=len), pattern))
     return sorted(found, key=lambda entry: -len(FIELD.sub("", entry[0])))

@@ -1,9 +1,7 @@
 """One module a command. Each imports its heavy packages only when it runs."""
 
-from importlib.util import find_spec
-
-# In the order of --help. Each is the function of its name in <name>.py.
-_PLANNED = (
+# In the order of --help. Each is the function of its name in <name>.py, with _ for -.
+COMMANDS = (
     "demo",
     "inspect",
     "ingest",
@@ -26,4 +24,3 @@ _PLANNED = (
     "plot",
     "view",
 )
-COMMANDS = tuple(name for name in _PLANNED if find_spec(f"{__name__}.{name.replace('-', '_')}"))

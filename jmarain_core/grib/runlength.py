@@ -69,7 +69,8 @@ def _add_higher_digits(
     runs = np.searchsorted(starts, positions) - 1
     places = positions - starts[runs] - 1
     # In floats, which are exact far beyond any grid and cannot wrap round.
-    amounts = (codes[positions] - (top + 1.0)) * float(base) ** np.minimum(places, 32)
+    powers = float(base) ** np.arange(33)
+    amounts = (codes[positions] - (top + 1.0)) * powers.take(places, mode="clip")
     if amounts.sum() > cells:
         raise _fault(say("the runs cover more than the grid's {cells:,} cells", cells=cells))
     np.add.at(lengths, runs, amounts.astype(np.int64))
