@@ -121,6 +121,7 @@ def labelled(answer: xr.Dataset, label: Label) -> xr.Dataset:
         return answer
     time, bounds = answer["time"].variable, answer["time_bnds"].variable
     bounds = bounds.copy(data=bounds.values + clock.JST_OFFSET)
+    bounds.attrs = clock.IN_JST
     starts = (
         "time",
         bounds.values[:, 0],

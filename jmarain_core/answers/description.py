@@ -119,7 +119,7 @@ def _describe(values: xr.DataArray, whole: xr.Dataset | xr.DataArray) -> Descrip
         places=_places(values),
         min_coverage=float(facts["min_coverage"]) if "min_coverage" in facts else None,
         missing_hours=_missing_hours(values, whole),
-        doubtful=quantity in (*_OVER_PERIODS, None) and _may_be_added_up(values, whole),
+        doubtful=hours is not None and _may_be_added_up(values, quantity, whole),
         facts=facts,
     )
 
@@ -128,7 +128,9 @@ def _bounds(
     values: xr.DataArray, whole: xr.Dataset | xr.DataArray
 ) -> tuple[xr.Variable | None, xr.Variable | None]:
     if "time" not in values.coords or values["time"].dtype.kind != "M":
-        return None, None
+        bounds = whole.coords.variables.get("time_bnds")  # which `squeeze(drop=True)` leaves
+        is_one = bounds is not None and bounds.shape == (2,) and bounds.dtype.kind == "M"
+        return (bounds[0], bounds[1]) if bounds is not None and is_one else (None, None)
     time = xr.Variable(values["time"].dims, values["time"].values)
     is_start = values["time"].attrs.get("long_name") == clock.UTC_START
     if (hours := clock.period_hours(whole)) is None:
@@ -192,10 +194,12 @@ def _missing_hours(values: xr.DataArray, whole: xr.Dataset | xr.DataArray) -> xr
     )
 
 
-def _may_be_added_up(values: xr.DataArray, whole: xr.Dataset | xr.DataArray) -> bool:
-    if values.encoding:
+def _may_be_added_up(
+    values: xr.DataArray, quantity: str | None, whole: xr.Dataset | xr.DataArray
+) -> bool:
+    if values.encoding or quantity not in (*_OVER_PERIODS, None):
         return False
-    if clock.has_hourly_marks(values):
+    if quantity == "rain" or clock.has_hourly_marks(values):
         return True
     return "period" in values.coords and not (
         values.name == "total" and "time_bnds" in whole.coords

@@ -23,6 +23,7 @@ ONE_HOUR, JST_OFFSET = np.timedelta64(1, "h"), np.timedelta64(9, "h")
 # The `long_name` of `time` says which end of a period it is, and on which clock.
 UTC_END, UTC_START = "end of the period, UTC", "start of the period, UTC"
 JST_START = "start of the period, JST"
+IN_JST = {"comment": "in JST"}  # the bounds say so too, for when `time` is dropped
 PERIOD_HOURS = "period_hours"  # a coordinate beside `time`, since a DataArray cannot carry bounds
 _IN_A_NAME = re.compile(r"_RJTD_(\d{12})00_")
 
@@ -43,7 +44,7 @@ def in_utc(data: Data) -> Data:
     """
     data = _without_zones(data)
     if "time" not in data.coords or data["time"].dtype.kind != "M":
-        return data
+        return _with_utc_bounds(data)
     if isinstance(data, xr.Dataset):
         named = data["time"].attrs.get("bounds")
         if named in data.variables and "time_bnds" not in data.variables:
@@ -141,10 +142,19 @@ def _from_jst_starts(data: Data) -> Data:
     if bounds is not None:
         lengths = np.diff(bounds).reshape(time.shape)
         length = np.where(np.isnat(lengths), length, lengths)
-        shifted = data["time_bnds"].variable
-        data = data.assign_coords(time_bnds=shifted.copy(data=shifted.values - JST_OFFSET))
+        data = _with_utc_bounds(data, known=True)
     attrs = time.attrs | {"long_name": UTC_END if np.any(length) else UTC_START}
     return data.assign_coords(time=(time.dims, time.values - JST_OFFSET + length, attrs))
+
+
+def _with_utc_bounds(data: Data, known: bool = False) -> Data:
+    """`known` says that the bounds are in JST, even if they have lost their attributes."""
+    if "time_bnds" not in data.coords or not (known or data["time_bnds"].attrs == IN_JST):
+        return data
+    bounds = data["time_bnds"].variable
+    return data.assign_coords(
+        time_bnds=(bounds.dims, bounds.values - JST_OFFSET, {}, bounds.encoding)
+    )
 
 
 def _compare(times: Times, claimed: Any, held: Any, known: Any, witness: str) -> None:
