@@ -64,9 +64,8 @@ def test_a_released_series_is_still_rain_and_a_released_total_is_not(released, r
         answer = total(series["precipitation"])
     assert answer["total"].values.item() == plain_total(START, END)[0][2, 3]
     assert describe(answer).origin == "jma"
-    with open_result(released / release / "daily.nc") as daily:
-        with pytest.raises(UsageError, match="not one-hour rain"):
-            total(daily["precipitation"])
+    with pytest.raises(UsageError, match="not one-hour rain"):
+        total(open_result(released / release / "daily.nc")["precipitation"])
     assert describe(open_result(released / release / "total.zarr")).duration == 48
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
@@ -89,17 +89,22 @@ def check_caption(question, data, end, hours):
     assert f" {what} {'maximum' if hours else 'total'}" in title
     assert re.findall(r"\d\d:\d\d", title.splitlines()[-1]) == [
         f"{time:%H:%M}".replace("00:00", midnight)
-        for time, midnight in ((end - length * HOUR, "00:00"), (end, MIDNIGHT))
+        for time, midnight in ((end - length * HOUR, "00:00"), (end, "24:00"))
     ]
     assert f"{end - length * HOUR:%Y-%m-%d}" in title
 
 
-MIDNIGHT = "00:00"
 CHANGES = st.lists(st.sampled_from(["variable", "netcdf", "zarr", "slice"]), unique=True)
+QUICK = ("halves", "fixed days", "basins")
 
 
-@pytest.mark.parametrize("question", QUESTIONS)
-@settings(max_examples=5)
+@pytest.mark.parametrize(
+    "question",
+    [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in QUESTIONS],
+)
+@settings(max_examples=7)
+@example(label="jst-start", picks=(1, 1), changes=["variable", "netcdf", "select"])
+@example(label="utc-end", picks=(14, 0), changes=["select", "zarr", "variable"])
 @given(
     label=st.sampled_from(["utc-end", "jst-start"]),
     picks=st.tuples(st.integers(0, 47), st.integers(0, 1)),
