@@ -136,9 +136,6 @@ def whole_or_nothing(path: Location) -> Iterator[Path]:
         yield drafts.of(path)
 
 
-check_replaceable = check_output
-
-
 def _undo(draft: _Draft) -> None:
     target = Path(draft.target)
     try:

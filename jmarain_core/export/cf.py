@@ -23,18 +23,22 @@ def coordinates(result: xr.Dataset) -> xr.Dataset:
     """The coordinates as plain variables, with the file's attributes."""
     frame = result.coords.to_dataset().reset_coords().compute().copy()
     bounds = {variable.attrs.get("bounds") for variable in frame.variables.values()}
-    # Zarr has specified no type for text of fixed width.
-    text = {name: each for name, each in frame.variables.items() if each.dtype.kind in "UT"}
-    frame.update({name: each.to_base_variable().astype(object) for name, each in text.items()})
+    texts = {name: each for name, each in frame.variables.items() if each.dtype.kind in "OUT"}
+    frame = frame.drop_indexes(frame.xindexes).assign(
+        {name: text(each) for name, each in texts.items()}
+    )
     for name, variable in frame.variables.items():
         variable.encoding = {"_FillValue": None}
         if variable.dtype.kind == "M":
             variable.encoding |= TIME_ENCODING | {"dtype": "int64"}
             variable.attrs |= {} if name in bounds else _NO_LEAP_SECONDS
-        elif variable.dtype.kind == "O" and not variable.size:  # xarray would take it for floats
-            variable.encoding["dtype"] = str
     history = f"{datetime.now(UTC):%Y-%m-%dT%H:%MZ} written by jmarain {__version__}"
     return frame.assign_attrs(result.attrs | {"history": history, WRITTEN_BY: __version__})
+
+
+def text(variable: xr.Variable) -> xr.Variable:
+    """As objects, since Zarr has no type of fixed width. But no objects would pass for floats."""
+    return variable.to_base_variable().astype(object if variable.size else "U1")
 
 
 def attributes(values: xr.DataArray) -> dict[str, Any]:
@@ -52,7 +56,7 @@ def attributes(values: xr.DataArray) -> dict[str, Any]:
 def stored_type(values: xr.DataArray) -> np.dtype[Any]:
     if values.dtype.kind in "OUT":
         return np.dtypes.StringDType()
-    return np.dtype({"M": "f8", "b": "i1"}.get(values.dtype.kind, values.dtype))
+    return np.dtype({"M": "f8", "b": "i1"}.get(values.dtype.kind, values.dtype.str[1:]))
 
 
 def stored(values: xr.DataArray) -> NDArray[Any]:

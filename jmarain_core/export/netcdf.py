@@ -15,7 +15,7 @@ from jmarain_core.errors import UsageError
 from jmarain_core.export import cf
 from jmarain_core.export.pieces import Pieces, key_of
 from jmarain_core.export.raster import Raster
-from jmarain_core.export.steps import BESIDE_TIME, with_time_dimension
+from jmarain_core.export.steps import with_time_dimension
 from jmarain_core.grid import COLS_PER_DEGREE, ROWS_PER_DEGREE
 
 _RECORDS_IN_A_CHUNK = 4096  # of a coordinate. netCDF would give each pair of bounds its own
@@ -36,7 +36,9 @@ def write_netcdf(result: xr.Dataset, pieces: Pieces, path: Path, *, classic: boo
         pieces, whole = chain([first], pieces), result if region else piece
         for name in texts:
             values = whole[name].compute()
-            frame[name] = _text(xr.Variable(values.dims, cf.stored(values), cf.attributes(values)))
+            frame[name] = cf.text(
+                xr.Variable(values.dims, cf.stored(values), cf.attributes(values))
+            )
     for variable in frame.variables.values():
         if unlimited in variable.dims and variable.dtype.kind not in "OU":
             sizes = tuple(max(min(size, _RECORDS_IN_A_CHUNK), 1) for size in variable.shape)
@@ -86,16 +88,6 @@ def _unlimited(result: xr.Dataset) -> Hashable | None:
 
 def _frame(result: xr.Dataset, classic: bool) -> xr.Dataset:
     frame = cf.coordinates(result)
-    if classic:
-        frame.update(
-            {
-                n: _text(v.to_base_variable())
-                for n, v in frame.variables.items()
-                if v.dtype == object
-            }
-        )
-        if beside := [name for name in BESIDE_TIME[1:] if name in frame]:
-            frame.attrs["coordinates"] = " ".join(beside)
     for variable in frame.variables.values():
         kind = variable.dtype.kind
         if kind == "M":
@@ -109,13 +101,6 @@ def _frame(result: xr.Dataset, classic: bool) -> xr.Dataset:
         frame["crs"].attrs.pop("GeoTransform", None)
         frame["crs"].attrs |= _placing(result)
     return frame
-
-
-def _text(variable: xr.Variable) -> xr.Variable:
-    """xarray writes it as characters, but cannot tell that no objects at all are text."""
-    if variable.size:
-        return variable
-    return xr.Variable(variable.dims, np.empty(variable.shape, "U1"), variable.attrs)
 
 
 def _placing(result: xr.Dataset) -> dict[str, str]:
@@ -152,10 +137,7 @@ def _define(file: Any, values: xr.DataArray, chunks: tuple[int, ...], classic: b
         chunksizes=chunks or None,
         fill_value=fill,
     )
-    # CDO warns of a variable that names these. xarray finds them in the file's own attributes.
-    variable.setncatts(
-        cf.attributes(values.drop_vars(BESIDE_TIME if classic else (), errors="ignore"))
-    )
+    variable.setncatts(cf.attributes(values))
     return variable
 
 

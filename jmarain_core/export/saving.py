@@ -19,6 +19,7 @@ from jmarain_core.export.own_folders import FINGERPRINT
 from jmarain_core.export.pieces import Pieces, computed_pieces
 from jmarain_core.export.steps import follows_on
 from jmarain_core.folding import clock, gate
+from jmarain_core.folding.amounts import check_values
 from jmarain_core.language import joined, note, say
 from jmarain_core.locations import Location
 from jmarain_core.progress import Progress, no_progress
@@ -100,7 +101,7 @@ class Writer:
     def pieces(self, result: xr.Dataset, *, whole_maps: bool = False) -> Pieces:
         for region, piece in computed_pieces(result, self.progress, whole_maps=whole_maps):
             if "precipitation" in piece:
-                gate.check_amounts(piece["precipitation"].values)
+                check_values(piece["precipitation"])
             if self.watch:
                 self.watch(piece)
             yield region, piece

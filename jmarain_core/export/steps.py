@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from jmarain_core.answers.description import describe_all
 from jmarain_core.folding import clock, gate
+from jmarain_core.folding.amounts import check_values
 
-BESIDE_TIME = ("time_bnds", "period", "stamp", clock.PERIOD_HOURS)
+_BESIDE_TIME = ("time_bnds", "period", "stamp", clock.PERIOD_HOURS)
 
 
 def with_time_dimension(result: xr.Dataset) -> xr.Dataset:
     """A single time becomes a dimension of one, for all that belongs to it."""
     if "time" not in result.coords or result["time"].ndim:
         return result
-    beside = [name for name in BESIDE_TIME if name in result.coords]
+    beside = [name for name in _BESIDE_TIME if name in result.coords]
     return result.reset_coords(beside).expand_dims("time").set_coords(beside)
 
 
@@ -55,5 +56,5 @@ def follows_on(rain: xr.Dataset) -> bool:
 def amounts(piece: xr.Dataset) -> NDArray[Any]:
     """The values of a computed piece of `rain_by_step`."""
     rain = next(iter(piece.values()))
-    gate.check_amounts(rain.values)
+    check_values(rain)
     return rain.values

@@ -37,8 +37,14 @@ def _settled(writing: Coroutine[Any, Any, Any]) -> Any:
 
 
 async def _create(result: xr.Dataset, frame: xr.Dataset, path: Path) -> dict[Any, Any]:
+    # xarray could write an empty list of names only in a type that Zarr does not specify.
+    no_names = {
+        name: result[name].reset_coords(drop=True)
+        for name in result.coords
+        if frame[name].dtype.kind == "U"
+    }
     files: dict[str, Any] = {}
-    frame.to_zarr(files, zarr_format=3, consolidated=False)
+    frame.drop_vars(no_names).to_zarr(files, zarr_format=3, consolidated=False)
     for key, content in files.items():
         (path / key).parent.mkdir(parents=True, exist_ok=True)
         (path / key).write_bytes(content.to_bytes())
@@ -48,12 +54,12 @@ async def _create(result: xr.Dataset, frame: xr.Dataset, path: Path) -> dict[Any
             str(name),
             shape=values.shape,
             dtype=cf.stored_type(values),
-            chunks=chunks[name],
+            chunks=chunks.get(name, (1,) * values.ndim),
             fill_value=_fill_value(cf.stored_type(values)),
             dimension_names=tuple(map(str, values.dims)),
             attributes={key: np.asarray(v).tolist() for key, v in cf.attributes(values).items()},
         )
-        for name, values in result.data_vars.items()
+        for name, values in {**result.data_vars, **no_names}.items()
     }
 
 

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -214,3 +215,30 @@ def test_what_a_format_cannot_hold(store, tmp_path, make, name, fill, message):
     with pytest.raises(UsageError, match=message):
         save(make(store), tmp_path / name, fill=fill)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_classic_netcdf_holds_the_same(store, tmp_path, small_pieces, kind):
+    result = RESULTS[kind](store).compute()
+    save(result, tmp_path / "a.nc", format="netcdf-classic")
+    with xr.open_dataset(tmp_path / "a.nc") as read:
+        assert read.encoding["unlimited_dims"] == {"time"}
+        back = read if "time" in result.dims else read.isel(time=0)
+        for variable in result.variables:
+            assert_array_equal(back[variable], result[variable])
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
+def test_no_chunk_is_compressed_again_for_each_period(store, tmp_path, monkeypatch, name):
+    years = RESULTS["years"](store)
+    monkeypatch.setattr("jmarain_core.export.pieces.PIECE_BYTES", years["maximum"].nbytes * 1.5)
+    save(years, tmp_path / name)
+    with xr.open_dataset(tmp_path / name) as read:
+        assert (read.sizes["time"], read["maximum"].encoding["preferred_chunks"]["time"]) == (2, 1)
+
+
+def test_geotiff_needs_no_private_module_of_rasterio(store, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rasterio._err", None)
+    save(RESULTS["total"](store), tmp_path / "a.tif")
+    with rasterio.open(tmp_path / "a.tif") as file:
+        assert file.count == 2
