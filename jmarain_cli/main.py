@@ -39,6 +39,8 @@ class _Commands(click.Group):
         name = cmd_name.replace("-", "_")
         command: click.Command = copy(getattr(import_module(f"jmarain_cli.commands.{name}"), name))
         command.params, command.context_class = [*command.params], help_text.Context
+        if languages.for_messages() != "en":  # click would cut the sentence that is translated
+            command.short_help = command.short_help or help_text.paragraphs(command.help)[0]
         return language_option(command)
 
     def resolve_command(

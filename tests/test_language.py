@@ -26,7 +26,7 @@ def fields(template):
 
 
 def flags(text):
-    return set(re.findall(r"(?<![A-Za-z0-9-])--?[a-z][a-z-]*[a-z]", text))
+    return set(re.findall(r"(?<![A-Za-z0-9}-])--?[a-z][a-z-]*[a-z]", text))
 
 
 @pytest.fixture(scope="module")
