@@ -1,14 +1,16 @@
 """Each kind of bucket, and the requests that a store in one costs."""
 
+import json
 from collections import Counter
 
 import boto3
+import fsspec
 import pytest
 from dask.base import tokenize
 
 from benchmarks.relay import counting_s3
 from benchmarks.requests_made import national_file, upload, write_weeks
-from jmarain_core import open_store
+from jmarain_core import StoreError, open_store
 from jmarain_core.errors import SourceError
 from jmarain_core.store import backends
 from jmarain_core.store.marks import week_marks
@@ -166,3 +168,16 @@ def test_the_token_changes_with_any_ingest_and_only_then(s3_bucket, store, tmp_p
     new_token, new_weeks = marks()
     assert new_token != token
     assert [new_weeks[slab] == mark for slab, mark in weeks.items()] == [False, True]
+
+
+def test_a_reader_that_may_not_list_still_opens_a_store(minio, s3_bucket, store, monkeypatch):
+    write_weeks(store, 10)
+    upload(store, url := f"{s3_bucket}/rain.zarr")
+    name = s3_bucket.removeprefix("s3://")
+    rule = {"Effect": "Allow", "Principal": "*", "Action": "s3:GetObject"}
+    policy = {"Version": "2012-10-17", "Statement": [rule | {"Resource": f"arn:aws:s3:::{name}/*"}]}
+    boto3.client("s3").put_bucket_policy(Bucket=name, Policy=json.dumps(policy))
+    monkeypatch.setitem(fsspec.config.conf, "s3", {"anon": True})
+    with pytest.raises(StoreError, match="cannot list"):
+        Storage(url).children()
+    assert int(open_store(url)["status"].sum()) == 10
