@@ -60,7 +60,7 @@ def fold(rain: Rain, parts: Sequence[Part], dtype: np.dtype[Any], name: str) -> 
     answer: da.Array = da.blockwise(
         partial(_fold_tile, rain.source),
         "tyx",
-        *(one_per_block(parts), "t", one_per_block(rows), "y", one_per_block(cols), "x"),
+        *(one_per_block(parts), "t", kept_symbolic(rows), "y", one_per_block(cols), "x"),
         adjust_chunks={
             "t": tuple(part.length for part in parts),
             "y": tuple(map(len, rows)),
@@ -79,6 +79,15 @@ def one_per_block(things: Sequence[Any]) -> da.Array:
     """Hand each task its own argument, while the graph stays one symbolic layer."""
     boxed = np.fromiter(things, object, len(things))
     return da.from_array(boxed, chunks=1, name=f"plan-{uuid4().hex}")  # type: ignore[no-any-return]
+
+
+def kept_symbolic(things: Sequence[Any]) -> da.Array:
+    """`one_per_block`, for one argument of each `blockwise`, so that a part of it costs a part.
+
+    If every argument is a root of the graph, dask makes all the layer's tasks before it drops those
+    not needed: 18 s for each piece of twenty years' hourly maps. A slice is no root.
+    """
+    return one_per_block([*things, None])[:-1]  # type: ignore[no-any-return]
 
 
 def parts_by_period(
@@ -165,7 +174,8 @@ class _EachPeriod:
                 period.add(shared, counts[positions(shared, steps)])
 
     def result(self) -> NDArray[Any]:
-        return np.concatenate([period.result() for _, period in self.folds])
+        results = [period.result() for _, period in self.folds]
+        return np.concatenate(results) if len(results) > 1 else results[0]
 
 
 def _by_tile(indices: NDArray[np.int64]) -> list[range]:

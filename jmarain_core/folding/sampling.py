@@ -16,6 +16,7 @@ from jmarain_core.folding.passes import (
     TENTHS,
     VALUES_IN_A_TASK,
     Counts,
+    kept_symbolic,
     missing_mark,
     one_per_block,
     to_counts,
@@ -76,7 +77,7 @@ def sample(rain: Rain, places: list[Place], steps: range) -> da.Array:
     return da.blockwise(  # type: ignore[no-any-return]
         partial(_sample_points if are_points else _sample_slab, rain.source, len(places)),
         "tp",
-        *(one_per_block(spans), "t", one_per_block([(tiles, finish)]), "p"),
+        *(one_per_block(spans), "t", kept_symbolic([(tiles, finish)]), "p"),
         adjust_chunks={"t": tuple(map(len, spans)), "p": len(places)},
         meta=np.empty((0, 0), _ANSWER),
         align_arrays=False,

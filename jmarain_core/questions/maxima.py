@@ -24,7 +24,7 @@ from jmarain_core.folding.rain import RainLike
 from jmarain_core.language import say
 from jmarain_core.periods.calendar import PERIODS_A_YEAR, STEPS_PER_HOUR, Period, check_reach
 from jmarain_core.periods.typed import Moment
-from jmarain_core.places.choice import Where, given
+from jmarain_core.places.choice import Where
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.coverage import check_min_coverage, is_covered
 from jmarain_core.questions.durations import Carry, Durations, Windows, choose_durations
@@ -60,11 +60,7 @@ def maxima(
     if by not in (None, "month", "year"):
         raise UsageError(say("Maxima cannot be taken by {by!r}. Give month or year.", by=by))
     durations = choose_durations(hours, days, windows, day_start)
-    if bbox is not None and given(where):
-        raise UsageError(
-            say("A box is for maps, and places were given too. Give one or the other.")
-        )
-    source = durations.read(rain, where).within(bbox)
+    source = durations.read(rain, where, bbox)
     periods = durations.periods(source.known, start, end, by)
     if by:
         whole = Period(periods[0].start, periods[-1].end)
@@ -101,28 +97,29 @@ class _Maxima:
         self.durations, self.min_coverage, self.per_mm = durations, min_coverage, per_mm
         self.steps, self.carry = period.steps(durations.stride), Carry(durations, period)
         self.valid = np.zeros(cells, np.int32)
-        self.best = np.full((len(durations.hours), cells), NO_WINDOW)
-        self.ended = np.full(self.best.shape, -1, np.int32)
+        self.best = self.ended = np.empty(0, np.int64)  # most tiles are sea that no radar sees
 
     def add(self, steps: range, counts: Counts) -> None:
+        if not self.best.size:
+            self.best = np.full((len(self.durations.hours), len(self.valid)), NO_WINDOW)
+            self.ended = np.full(self.best.shape, -1, np.int32)
         self.valid += len(steps) - count_missing(counts)
-        for hours, series, ends in self.carry.extend(steps, counts):
-            for cells, sums, rows in greatest_sums(series, self.durations.hours, ends):
-                best, ended, ending = (
-                    self.best[:, cells],
-                    self.ended[:, cells],
-                    hours.start + STEPS_PER_HOUR * rows,
-                )
+        for hours, pieces, ends in self.carry.in_pieces(steps, counts):
+            for cells, sums, rows in greatest_sums(pieces, self.durations.hours, ends):
+                best, ended = self.best[:, cells], self.ended[:, cells]
+                ending = hours.start + STEPS_PER_HOUR * rows.astype(np.int32)
                 won = (sums > best) | ((sums == best) & (ending < ended))
-                np.copyto(best, sums, where=won)
-                np.copyto(ended, ending, where=won)
+                ended += won * (ending - ended)  # several times as fast as a masked copy
+                np.maximum(best, sums, out=best)
 
     def result(self) -> NDArray[Any]:
-        answer = np.empty((1, len(self.valid)), _answer_type(self.durations))
+        dtype, shape = _answer_type(self.durations), (1, len(self.valid))
+        missing = -((self.valid - len(self.steps)) // self.durations.phases)
+        if not self.best.size:
+            return np.broadcast_to(np.array((np.nan, "NaT", missing[0]), dtype), shape)
+        answer = np.empty(shape, dtype)
         found = is_covered(self.valid / len(self.steps), self.min_coverage) & (self.ended >= 0)
-        answer["maximum"], answer["time"] = np.nan, np.datetime64("NaT", "ns")
-        if found.any():  # most tiles are sea that no radar sees
-            np.divide(self.best, self.per_mm, out=answer["maximum"][0].T, where=found)
-            np.copyto(answer["time"][0].T, as_times(self.ended), where=found)
-        answer["missing_hours"] = -((self.valid - len(self.steps)) // self.durations.phases)
+        answer["maximum"][0] = np.where(found, self.best / self.per_mm, np.nan).T
+        answer["time"][0] = np.where(found, as_times(self.ended), np.datetime64("NaT", "ns")).T
+        answer["missing_hours"] = missing
         return answer

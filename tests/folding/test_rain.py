@@ -199,3 +199,13 @@ def test_graphs_stay_small_for_twenty_years(tmp_path):
         assert sum(len(layer) for layer in layers if layer.is_materialized()) < 2000
     cell = total(rain, min_coverage=0).isel(lat=ROW, lon=COL).compute()
     assert (cell["total"], cell["missing_hours"]) == (2, 7305 * 24 - 2)
+
+
+@pytest.mark.parametrize("ask", [hourly, soil_water_index, lambda rain: total(rain, by="day")])
+def test_a_piece_of_an_answer_is_computed_without_making_every_task(store, ask):
+    answer = ask(store)
+    layers = answer.__dask_graph__().layers.values()
+    symbolic = [layer for layer in layers if not layer.is_materialized() and len(layer) > 300]
+    answer.isel(time=0, lat=ROW, lon=COL).compute()
+    assert symbolic
+    assert not any(layer.is_materialized() for layer in symbolic)
