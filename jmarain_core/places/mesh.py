@@ -31,6 +31,7 @@ EXTENT = say(
     west=WEST,
     east=EAST,
 )
+_SEPARATORS = re.compile(r"[\s\-‐−ー]")
 _FIRST_PP, _FIRST_UU = 30, 18  # the first-order digits of the grid's south-west corner
 # Most edges are not floats (35 + 1/120), so a place this near one, in cells, is on it: 1 µm.
 _ON_EDGE = 1e-9
@@ -56,8 +57,8 @@ def mesh_code(row: int, col: int) -> str:
 
 def cell_of_mesh(code: str | int) -> Cell:
     """The row and column of a code such as 53394547 or 5339-45-47."""
-    digits = re.sub(r"[\s\-‐−ー]", "", unicodedata.normalize("NFKC", str(code)))
-    if not re.fullmatch(r"[0-9]{8}", digits):
+    digits = _SEPARATORS.sub("", unicodedata.normalize("NFKC", str(code)))
+    if not (len(digits) == 8 and digits.isascii() and digits.isdigit()):
         finer = re.fullmatch(r"([0-9]{4}[0-7]{2}[0-9]{2})[0-9]{1,3}", digits)
         problem = say(
             "{code!r} is not the mesh code of a 1 km cell, which has eight digits.", code=code

@@ -11,6 +11,8 @@ from jmarain_core.tables.notes import about
 from jmarain_core.tables.rows import Row
 from jmarain_core.tables.table import Table
 
+_OF_DATUMS = re.compile("測地|座標|datum")
+
 
 def crs_is_tokyo(crs: str | None) -> bool | None:
     if crs is None:
@@ -99,4 +101,4 @@ class RowDatums:
 
 
 def _mentions_tokyo(text: str) -> bool:
-    return bool(re.search("(?i)測地|座標|datum", text)) and TOKYO in datums_in(text)
+    return bool(_OF_DATUMS.search(text.lower())) and TOKYO in datums_in(text)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jmarain_core import UsageError
+from jmarain_core import UsageError, maxima, mesh_code, save
 from jmarain_core.design.annual import as_annual
+from tests.support.weather import COL, ROW
 
 NAN = np.nan
 
@@ -185,3 +186,18 @@ def test_jmas_own_annual_tables(shared, name, first_day):
     annual = as_annual(shared / "cases/inputs/gauges" / name).squeeze()
     same(annual["hours"], [1 / 6, 1, 24])
     same(annual["maximum"][[0, -1]], [[21, 50.5, first_day], [16.5, 51.5, 323.5]])
+
+
+@pytest.mark.parametrize("durations", [{"hours": [1, 24]}, {"days": 1, "day_start": 9}])
+def test_what_maxima_writes_is_read_back(store, tmp_path, durations):
+    points = {"0012": mesh_code(ROW + 3, COL + 2), "=A": mesh_code(ROW + 1, COL + 1)}
+    found = maxima(store, points=points, by="year", min_coverage=0, **durations).compute()
+    for ending in ("csv", "xlsx"):
+        save(found, tmp_path / f"annual.{ending}")
+    for files in (sorted(tmp_path.glob("annual.csv*")), [tmp_path / "annual.xlsx"]):
+        annual = as_annual(files)
+        same(annual["point"], list(points))
+        for name in ("maximum", "time_of_maximum"):
+            right = found[name].transpose("time", "hours", "point").values
+            same(annual[name], right.astype(float).round(4) if name == "maximum" else right)
+        assert annual.attrs["radar"]
