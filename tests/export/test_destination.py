@@ -1,4 +1,5 @@
 import errno
+import gc
 from pathlib import Path
 
 import fsspec
@@ -21,7 +22,7 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.zarr", "a.csv", "a.dat"])
+@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.zarr", "a.csv", "a.dat", "a.xlsx", "a.asc"])
 @pytest.mark.parametrize("fault", [KeyboardInterrupt, OSError])
 def test_a_run_that_stops_leaves_the_old_result(
     store, tmp_path, small_pieces, monkeypatch, name, fault
@@ -103,7 +104,7 @@ def test_to_s3_and_again_after_a_broken_upload(store, s3_bucket, monkeypatch):
     assert "precipitation" not in Storage(url).children()
 
 
-@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.csv"])
+@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.csv", "a.asc"])
 def test_a_disk_that_fills_near_the_end_leaves_nothing(store, tmp_path, name):
     resource = pytest.importorskip("resource")
     result = total(store, bbox="139,35,143,38")
@@ -117,6 +118,22 @@ def test_a_disk_that_fills_near_the_end_leaves_nothing(store, tmp_path, name):
     try:
         with pytest.raises(JmarainError, match=f"{name} could not be written"):
             save(result, tmp_path / name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == {}
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("limit", [2000, 100_000])
+def test_a_disk_that_fills_under_a_workbook(store, tmp_path, limit):
+    resource = pytest.importorskip("resource")
+    result = hourly(store, bbox=BBOX, end="2014-12-02").compute()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limits[1]))
+    try:
+        with pytest.raises(JmarainError, match=r"a\.xlsx could not be written"):
+            save(result, tmp_path / "a.xlsx")
+        gc.collect()
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert contents(tmp_path) == {}
