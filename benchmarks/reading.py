@@ -32,11 +32,25 @@ PATCH_HOURS, PATCH_CELLS = 24, 128
 
 def run(store: Path) -> list[Row]:
     reader = StoreReader(store)
-    known = reader.ingested_steps()
-    steps = range(known.start + known.start % 2, known.stop)[: WEEKS * SLAB_STEPS]
+    steps = first_weeks(reader)
     if len(steps) < 2 * max(USUAL_HOURS):
         return [Row("Reading", "not measured: it needs three days of data")]
     return [*_through_xarray(reader, steps), *_questions(reader, steps), _memory(store, steps)]
+
+
+def first_weeks(reader: StoreReader) -> range:
+    known = reader.ingested_steps()
+    return range(known.start + known.start % 2, known.stop)[: WEEKS * SLAB_STEPS]
+
+
+def chunks_of(reader: StoreReader, steps: range) -> list[bytes]:
+    slabs = range(slab_of(steps.start), slab_of(steps[-1]) + 1)
+    keys = [
+        schema.chunk_key(slab, tile, reader.axis.first_slab)
+        for slab in slabs
+        for tile in reader.tiles(slab)
+    ]
+    return [reader.storage.read(key) or b"" for key in keys]
 
 
 def _through_xarray(reader: StoreReader, steps: range) -> list[Row]:
@@ -60,7 +74,7 @@ def _through_xarray(reader: StoreReader, steps: range) -> list[Row]:
             ours = jmarain.open_store(reader.location, chunks=chunks)["precipitation"]
             plain = xr.open_zarr(reader.location, chunks=chunks)["precipitation"]
             assert_array_equal(ours[keys[0]], plain[keys[0]])
-            mine, theirs = _in_turn(_reading(ours, keys), _reading(plain, keys))
+            mine, theirs = in_turn(_reading(ours, keys), _reading(plain, keys))
             how = "with dask" if chunks is not None else "`chunks=None`"
             result = (
                 f"{mine / theirs:.2f} times: {mine / count:.2f} s against {theirs / count:.2f} s"
@@ -78,20 +92,14 @@ def _reading(rain: xr.DataArray, keys: list[Any]) -> Callable[[], None]:
 
 
 def _questions(reader: StoreReader, steps: range) -> list[Row]:
-    slabs = range(slab_of(steps.start), slab_of(steps[-1]) + 1)
-    keys = [
-        schema.chunk_key(slab, tile, reader.axis.first_slab)
-        for slab in slabs
-        for tile in reader.tiles(slab)
-    ]
-    chunks = [reader.storage.read(key) or b"" for key in keys]
-    period: Any = dict(zip(("start", "end"), _bounds(steps), strict=True), min_coverage=0)
+    chunks = chunks_of(reader, steps)
+    period: Any = dict(zip(("start", "end"), bounds(steps), strict=True), min_coverage=0)
 
     def decompress(decode: Callable[[bytes], object]) -> None:
         for chunk in chunks:
             decode(chunk)
 
-    floor, unchecked, total, maxima = _in_turn(
+    floor, unchecked, total, maxima = in_turn(
         lambda: decompress(Zstd().decode),
         lambda: decompress(codec.decode_tile),
         lambda: jmarain.total(reader.location, **period).compute(),
@@ -106,14 +114,14 @@ def _questions(reader: StoreReader, steps: range) -> list[Row]:
         Row(
             "Maxima of 1, 2, 3, 6, 12, 24, 48 and 72 hours",
             f"{maxima / floor:.1f} times the floor: {maxima:.1f} s",
-            "7; aim for 5",
+            "5; aim for 3",
         ),
     ]
 
 
 def _memory(store: Path, steps: range) -> Row:
     def peak(part: range, *words: str) -> float:
-        start, end = _bounds(part)
+        start, end = bounds(part)
         with TemporaryDirectory() as folder:
             options = ["--start", start, "--end", end, "--min-coverage", "0", "--workers", "2"]
             command = [sys.executable, "-m", "jmarain_cli", *words, str(store), *options]
@@ -128,11 +136,11 @@ def _memory(store: Path, steps: range) -> Row:
     return Row("Peak memory, for a week and for the whole", result, "under 1 GB, and the same")
 
 
-def _bounds(steps: range) -> tuple[str, str]:
+def bounds(steps: range) -> tuple[str, str]:
     return format_step(steps.start - 2), format_step(steps[::2][-1])
 
 
-def _in_turn(*works: Callable[[], object]) -> list[float]:
+def in_turn(*works: Callable[[], object]) -> list[float]:
     """Each one's median processor seconds. Taking turns evens out a machine's changing speed."""
 
     def seconds(work: Callable[[], object]) -> float:

@@ -32,6 +32,9 @@ def test_recipes(cluster, tmp_path, monkeypatch):
     assert len(names["table"]) == 48
     assert names["daily"].to_numpy().tolist() == [[64], [24]]
     assert names["greatest"].to_dict() == {1: 101, 3: 209}
+    assert names["usual"][:, 3, 3].to_series().to_dict() == {8: 89}
+    assert names["by_year"][:, 0, 3, 3].to_series().to_dict() == {2014: 64}
+    assert names["wettest_hour"] == 23
     with rasterio.open("event.tif") as event:
         assert (event.crs.to_epsg(), np.nanmin(event.read()), np.nanmax(event.read())) == (
             6671,

@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.answers.description import FIXED_DAYS, Description
-from jmarain_core.design.cautions import distribution_title, is_beyond_record
+from jmarain_core.design.cautions import is_beyond_record
+from jmarain_core.design.names import distribution_name
 from jmarain_core.errors import UsageError
 from jmarain_core.language import joined, note, say, say_as
 from jmarain_core.pictures.colours import Scale, scale_for, scale_of_years, scale_spanning
@@ -30,7 +31,6 @@ class Subject:
     hours: float | None  # as the user gave them
     record_years: int | None  # the longest record on a map of fits
     zone: tzinfo
-    language: str
 
     def caption(self, shown: NDArray[Any], breaks: Sequence[float] | None) -> tuple[Scale, Caption]:
         """`shown` are the values in view."""
@@ -128,7 +128,7 @@ class Subject:
             return ""
         years = {"first": facts["first_year"], "last": facts["last_year"]}
         parts = [
-            distribution_title(facts["distribution"], self.language),
+            distribution_name(facts["distribution"], facts.get("gev_shape")),
             say("annual maxima of {first}–{last}", **years),
             say("pooled over {km:g} km", km=facts["pool_km"]) if "pool_km" in facts else "",
         ]

@@ -42,9 +42,6 @@ def check_language(language: str) -> None:
         require("plot", say("Without a Japanese font, a Japanese caption"), "matplotlib_fontja")
 
 
-writable_words = check_language  # its former name
-
-
 def drawable_name(name: object, fallback: str = "", ems: float = 24) -> str:
     """A user's name for something, as one line that the fonts can write within so many ems.
 

@@ -79,7 +79,7 @@ def plot_map(
         check_values(in_view, about.duration if not about.doubtful and about.duration else hours)
     shown = in_view.to_numpy()
     years = int(answer["years"].max()) if "years" in getattr(answer, "data_vars", ()) else None
-    subject = Subject(field, about, hours, years, zone, language)
+    subject = Subject(field, about, hours, years, zone)
     scale, caption = subject.caption(shown, breaks)
     classes = np.full(window.shape, UNKNOWN, np.uint8)
     if shown.size:

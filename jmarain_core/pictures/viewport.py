@@ -3,8 +3,7 @@
 import numpy as np
 
 from jmarain_core.errors import UsageError
-from jmarain_core.fields.window import WHOLE_GRID as WHOLE_GRID
-from jmarain_core.fields.window import Window as Window
+from jmarain_core.fields.window import Window
 from jmarain_core.language import say
 from jmarain_core.pictures.colours import Classes
 from jmarain_core.places.mesh import Box, parse_bbox
