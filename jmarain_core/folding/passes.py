@@ -17,6 +17,7 @@ from uuid import uuid4
 import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import DataNode
 from numpy.typing import NDArray
 
 from jmarain_core.folding.amounts import HeavyHours, check_amounts
@@ -30,7 +31,7 @@ from jmarain_core.store.axis import slab_of
 # and the type's greatest value where missing.
 Counts = NDArray[Any]
 TENTHS, MILLIONTHS = 10, 10**6  # counts to the millimetre: the store's, and any other array's
-VALUES_IN_A_TASK = 2**22  # of a row of places, which unlike a map is not cut into tiles
+VALUES_IN_A_TASK = 2**21  # of a row of places, which unlike a map is not cut into tiles
 _SLABS_OF_DAYS = 8  # in a task: 17 MB of daily totals. Shorter periods go a slab at a time
 
 
@@ -77,8 +78,10 @@ def fold(rain: Rain, parts: Sequence[Part], dtype: np.dtype[Any], name: str) -> 
 
 def one_per_block(things: Sequence[Any]) -> da.Array:
     """Hand each task its own argument, while the graph stays one symbolic layer."""
-    boxed = np.fromiter(things, object, len(things))
-    return da.from_array(boxed, chunks=1, name=f"plan-{uuid4().hex}")  # type: ignore[no-any-return]
+    boxed, name = np.fromiter(things, object, len(things)), f"plan-{uuid4().hex}"
+    # Not `from_array`, whose bare values make dask list every key of the graph at each compute.
+    graph = {(name, at): DataNode((name, at), boxed[at : at + 1]) for at in range(len(boxed))}
+    return da.Array(graph, name, ((1,) * len(boxed),), meta=boxed[:0])
 
 
 def kept_symbolic(things: Sequence[Any]) -> da.Array:
