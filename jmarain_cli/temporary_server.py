@@ -35,6 +35,10 @@ def serve(port: int, cache_dir: Path, home: Path) -> None:
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
         PREFECT_SERVER_UI_ENABLED="false",
         DO_NOT_TRACK="1",
+        # These would work all through an ingest, on records that nobody reads.
+        PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED="false",
+        PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED="false",
+        PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED="false",
     )
     import uvicorn
     from prefect.server.api.server import create_app

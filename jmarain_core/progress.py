@@ -27,12 +27,20 @@ def as_lines(write: Callable[[str], object], every: float = 10) -> Progress:
         if now - written < every or done in (done_before, total):
             return
         written = now
-        write(_line(activity, done, total, (done - done_before) / (now - began)))
+        # The first few units bear the cost of starting, and say little of the rest.
+        is_telling = total is None or done - done_before >= total / 100
+        write(
+            _line(
+                activity, done, total, (done - done_before) / (now - began) if is_telling else None
+            )
+        )
 
     return report
 
 
-def _line(activity: str, done: int, total: int | None, rate: float) -> str:
+def _line(activity: str, done: int, total: int | None, rate: float | None) -> str:
+    if rate is None:
+        return say("{activity}: {done:,} of {total:,}", activity=activity, done=done, total=total)
     if total is None:
         return say("{activity}: {done:,}, {rate:,.0f}/s", activity=activity, done=done, rate=rate)
     return say(

@@ -49,9 +49,23 @@ def check_workers(client: "Client", stores: Sequence[str], files: Sequence[Exten
 
     probes = [partial(_look_at_store, store) for store in stores]
     probes += [partial(_look_at_file, file) for file in files if file.origin != SPOOL]
+    # Another run may change the store between this machine's look and a worker's.
+    for _ in range(3):
+        if not (problems := _unseen(client, probes)):
+            return
+    _refuse(
+        problems,
+        say(
+            "Every worker needs the sources and the store at the same path or URL as this "
+            "machine, and its own credentials for them."
+        ),
+    )
+
+
+def _unseen(client: "Client", probes: Sequence[Callable[[], tuple[object, str]]]) -> list[str]:
     # What this machine cannot read either is a bad file, not the cluster's fault.
     expected = {index: view for index, view in enumerate(_look(probes)) if view[0]}
-    problems = []
+    problems: list[str] = []
     for name, views in _ask_workers(client, partial(_look, probes)).items():
         if isinstance(views, Exception):
             problems.append(
@@ -60,13 +74,7 @@ def check_workers(client: "Client", stores: Sequence[str], files: Sequence[Exten
         elif unseen := [view[1] for index, view in expected.items() if views[index] != view]:
             places = joined(unseen[:3], ", ")
             problems.append(say("{machine} cannot see {places}", machine=name, places=places))
-    _refuse(
-        problems,
-        say(
-            "Every worker needs the sources and the store at the same path or URL as this "
-            "machine, and its own credentials for them."
-        ),
-    )
+    return problems
 
 
 def _ask_workers(client: "Client", question: Callable[[], object]) -> dict[str, Any]:

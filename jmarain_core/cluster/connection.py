@@ -123,10 +123,11 @@ def _existing(address: str) -> "Client":
                 cause=describe_fault(error),
             )
         ) from None
-    with suppress(TimeoutError):
+    with ExitStack() as stack, suppress(TimeoutError):
+        stack.callback(client.close)
         client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
+        stack.pop_all()
         return client
-    client.close()
     raise ClusterError(
         say(
             "{address}: the scheduler has no workers. Start `dask worker {address}`.",

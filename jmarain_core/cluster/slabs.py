@@ -1,23 +1,18 @@
 """Hand slabs to dask, one task each, and take the results back in order."""
 
-import pickle
-import secrets
-import threading
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jmarain_core.cluster import connection
 from jmarain_core.cluster.capacity import Capacity
 from jmarain_core.cluster.checks import check_workers
-from jmarain_core.errors import ClusterError, JmarainError, describe_fault
+from jmarain_core.cluster.flight import Flight
 from jmarain_core.ingest.workers import Result, SlabTask, Task
-from jmarain_core.language import message_of, say
 from jmarain_core.settings import Settings
 from jmarain_core.sources.extents import SPOOL, Spool
 from jmarain_core.store.storage import Storage
@@ -33,20 +28,19 @@ class DaskWorkers:
         self._settings = settings
         self._stack = ExitStack()
         self._starting: Future[Client] | None = None
+        self._flight: Flight | None = None
         self._cores = 0  # that a local cluster may use
 
     def start(self, tasks: int | None = None) -> None:
-        """Begin to start the cluster, and return at once."""
+        """Begin to start a local cluster, and return at once."""
 
         def connect() -> "Client":
-            settings = self._settings
-            if not settings.scheduler:
-                self._cores = settings.workers or connection.default_workers()
-                processes = min(self._cores, tasks or self._cores)
-                settings = settings.model_copy(update={"workers": processes})
+            self._cores = self._settings.workers or connection.default_workers()
+            processes = min(self._cores, tasks or self._cores)
+            settings = self._settings.model_copy(update={"workers": processes})
             return self._stack.enter_context(connection.connect(settings))
 
-        if self._starting is None:
+        if self._starting is None and not self._settings.scheduler:
             pool = ThreadPoolExecutor(1)
             self._starting = pool.submit(connect)
             pool.shutdown(wait=False)
@@ -66,25 +60,32 @@ class DaskWorkers:
         tasks: Sequence[Task],
         spool: Spool,
     ) -> Iterator[list[Result]]:
-        client = self._client(len(tasks))
-        capacity, waiting = Capacity(client), deque(tasks)
-        with closing(_Flight(client)) as flight:
-            while waiting or flight.futures:
-                flight.news.clear()
-                slots, threads = capacity.now()
-                if waiting and len(flight.running()) < slots and self._may_read(waiting[0], flight):
-                    # With fewer slabs left than cores, each slab takes several.
-                    local_share = self._cores // len(waiting)
-                    share = local_share if self._cores else min(threads, slots // len(tasks))
-                    task = waiting.popleft()
-                    spooled = task.spooled_from(spool)
-                    flight.submit(function, replace(task, threads=max(share, 1), spooled=spooled))
-                elif results := flight.take_finished():
-                    yield results
-                else:
-                    flight.news.wait(1)
+        self._end_flight()  # a fault may have taken the last one's caller away
+        flight = self._flight = Flight(self._client(len(tasks)))
+        flight.feed_by(partial(self._feed, flight, function, tasks, spool))
+        with closing(flight):
+            yield from flight.results(len(tasks))
 
-    def _may_read(self, task: SlabTask, flight: "_Flight") -> bool:
+    def _feed(
+        self, flight: Flight, function: Callable[..., object], tasks: Sequence[Task], spool: Spool
+    ) -> None:
+        capacity, waiting = Capacity(flight.client), deque(tasks)
+        while waiting or flight.futures:
+            flight.news.clear()
+            if flight.is_closed:
+                return
+            slots, threads = capacity.now()
+            if waiting and flight.has_room(slots) and self._may_read(waiting[0], flight):
+                # With fewer slabs left than cores, each slab takes several.
+                local_share = self._cores // len(waiting)
+                share = local_share if self._cores else min(threads, slots // len(tasks))
+                task = waiting.popleft()
+                spooled = task.spooled_from(spool)
+                flight.submit(function, replace(task, threads=max(share, 1), spooled=spooled))
+            elif not flight.collect():
+                flight.news.wait(1)
+
+    def _may_read(self, task: SlabTask, flight: Flight) -> bool:
         """Local workers take turns: two readers would send a disc drive's head to and fro."""
         from_drive = self._cores and any(
             file.extent.origin != SPOOL and not file.extent.is_remote for file in task.candidates
@@ -92,94 +93,21 @@ class DaskWorkers:
         return not (from_drive and flight.is_reading())
 
     def close(self) -> None:
+        self._end_flight()
         if self._starting:
             self._starting.exception()  # a cluster cannot be stopped halfway through its start
             self._starting = None
         self._stack.close()
 
+    def _end_flight(self) -> None:
+        if self._flight:
+            self._flight.close()
+            self._flight = None
+
     def _client(self, tasks: int) -> "Client":
         self.start(tasks)
-        assert self._starting
+        if self._starting is None:  # on this thread, where Ctrl-C ends a wait for its workers
+            client = self._stack.enter_context(connection.connect(self._settings))
+            self._starting = Future()
+            self._starting.set_result(client)
         return self._starting.result()
-
-
-class _Flight:
-    """The tasks that have been submitted, and whose results have not been taken."""
-
-    def __init__(self, client: "Client") -> None:
-        self.futures: deque[Any] = deque()
-        self.news = threading.Event()  # set when a task has read its files, or ended
-        self._client = client
-        self._topic = f"jmarain-{secrets.token_hex(4)}"
-        self._have_read: set[str] = set()
-        client.subscribe_topic(self._topic, self._note_read)
-
-    def submit(self, function: Callable[..., object], task: SlabTask) -> None:
-        key = f"{function.__name__}-{self._topic}-{task.slab}"
-        # As bytes, or dask would search every candidate for futures.
-        future = self._client.submit(_perform, pickle.dumps((function, task)), self._topic, key=key)
-        future.add_done_callback(lambda _: self.news.set())
-        self.futures.append(future)
-
-    def running(self) -> list[Any]:
-        return [future for future in self.futures if not future.done()]
-
-    def is_reading(self) -> bool:
-        return any(future.key not in self._have_read for future in self.running())
-
-    def take_finished(self) -> list[Any]:
-        results: list[Any] = []
-        while self.futures and self.futures[0].done():
-            if results and self.futures[0].status != "finished":
-                break  # what came before a failure is still committed
-            with connection.explaining_losses():
-                results.append(self.futures.popleft().result())
-        return results
-
-    def close(self) -> None:
-        with suppress(Exception):  # the scheduler may be gone
-            self._client.cancel(list(self.futures))
-            self._client.unsubscribe_topic(self._topic)
-
-    def _note_read(self, event: tuple[float, str]) -> None:
-        self._have_read.add(event[1])
-        self.news.set()
-
-
-def _perform(payload: bytes, topic: str) -> Any:
-    from distributed import get_worker
-
-    worker = get_worker()
-    key = worker.get_current_task()
-    function, task = pickle.loads(payload)
-    try:
-        return function(task, lambda: worker.log_event(topic, key))
-    except Exception as error:
-        failure = _portable(error)
-    raise failure  # out here, where it takes no context with it
-
-
-def _portable(error: Exception) -> Exception:
-    """An error of one line that pickles. Dask makes a plain Exception of one that does not.
-
-    Its causes may hold anything, such as aiohttp's headers, so they travel as text, in a note.
-    """
-    history = "".join(traceback.format_exception(error))
-    error.__cause__ = error.__context__ = None
-    if not isinstance(error, JmarainError | OSError):
-        error = ClusterError(
-            say(
-                "A worker failed with {kind}: {cause}. Run the same command again.",
-                kind=type(error).__name__,
-                cause=describe_fault(error),
-            )
-        )
-    # The nearest of its classes that can carry its message, should it hold more than that.
-    forms = [lambda: error, *(partial(kind, message_of(error)) for kind in type(error).__mro__)]
-    for form in forms:
-        with suppress(Exception):
-            copy: Exception = pickle.loads(pickle.dumps(form()))
-            if str(copy) == str(error):
-                break
-    copy.add_note(f"On the worker:\n{history}")
-    return copy

@@ -91,11 +91,8 @@ class Tally:
 
 
 def describe_skipped(skipped: Counter[Skip]) -> str:
-    return joined(skipped_lines(skipped), "; ")
-
-
-def skipped_lines(skipped: Counter[Skip]) -> list[str]:
-    return [
+    kinds = [
         say("{kind}: {count:,}", kind=SKIP_MEANINGS[kind], count=count)
         for kind, count in skipped.most_common()
     ]
+    return joined(kinds, "; ")

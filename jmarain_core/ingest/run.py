@@ -150,7 +150,9 @@ class Ingest:
         """Return the report."""
         tally, zone = self._tally, self._settings.zone
         period = tally.period()
-        if not period and not tally.rejections:
+        # A schedule's folder may hold only a file that is on its way, and then nothing is wrong.
+        is_early = tally.skipped[Skip.ARRIVING] and self._writer.axis
+        if not (period or tally.rejections or is_early):
             raise self._nothing_found()
         gaps, size = [period] if period else [], 0
         if self._writer.axis:

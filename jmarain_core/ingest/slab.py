@@ -186,4 +186,4 @@ def _sound_chunks(job: SlabJob) -> dict[Tile, str]:
 def _has_strays(job: SlabJob) -> bool:
     """Whether the slab has chunks that it should not. Plain Zarr readers would read them."""
     prefix = schema.slab_prefix("precipitation", job.slab, job.first_slab)
-    return bool(rain_under(job.storage, prefix).keys() - map(schema.tile_key, job.chunks))
+    return bool(rain_under(job.storage, prefix, besides=set(map(schema.tile_key, job.chunks))))

@@ -22,6 +22,15 @@ def test_the_time_left_leaves_out_a_move_of_the_axis(store, tmp_path, monkeypatc
     ]
 
 
+def test_one_file_of_thousands_gives_no_estimate(monkeypatch):
+    times, lines = iter([0, 10]), []
+    monkeypatch.setattr(progress, "monotonic", lambda: next(times))
+    report = progress.as_lines(lines.append)
+    for done in (0, 1):
+        report("Ingesting files", done, 4000)
+    assert lines == ["Ingesting files: 1 of 4,000"]
+
+
 def test_a_line_is_english_and_can_be_translated(monkeypatch):
     times, lines = iter([0, 10]), []
     monkeypatch.setattr(progress, "monotonic", lambda: next(times))

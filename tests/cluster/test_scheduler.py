@@ -3,6 +3,7 @@
 import os
 import shutil
 import tarfile
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -10,7 +11,11 @@ import pytest
 
 import jmarain_core
 from jmarain_core.cluster import connection
-from tests.support.processes import dask_cluster, free_port
+from jmarain_core.cluster.slabs import DaskWorkers
+from jmarain_core.ingest.workers import SlabTask
+from jmarain_core.settings import load_settings
+from jmarain_core.store.storage import Storage
+from tests.support.processes import dask_cluster, free_port, wait_until
 from tests.support.stores import T0, WEEK, as_lists, contents, patch_for, write_files
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -88,3 +93,18 @@ def test_the_default_number_of_workers_respects_memory(monkeypatch, available_gi
     monkeypatch.setattr("dask.system.CPU_COUNT", 16)
     monkeypatch.setattr("distributed.system.MEMORY_LIMIT", 2**40)
     assert connection.default_workers() == workers
+
+
+def test_workers_go_on_while_the_caller_is_busy(cluster, tmp_path):
+    class Touch:
+        __name__ = "touch"
+
+        def __reduce__(self):  # the workers cannot import the tests
+            return eval, ("lambda task, _: task.storage.write(str(task.slab), b'') or task.slab",)
+
+    tasks = [SlabTask(Storage(tmp_path), slab, 0, []) for slab in range(40)]
+    with closing(DaskWorkers(load_settings(scheduler=cluster))) as workers:
+        batches = workers.run(Touch(), tasks, None)
+        first = next(batches)
+        wait_until(lambda: len(os.listdir(tmp_path)) >= len(first) + 4)
+        assert first + [slab for batch in batches for slab in batch] == list(range(40))
