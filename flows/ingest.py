@@ -2,31 +2,28 @@
 
 from typing import Any
 
-from prefect import flow
-from prefect.states import Completed
-
 from jmarain_core.export.reports import at_most, ingest_problems, ingest_summary
 from jmarain_core.ingest.run import Ingest
 from jmarain_core.ingest.selection import steps_between
 from jmarain_core.settings import load_settings
 
-from .parameters import GivenPath, path_in, paths_in
-from .running import caller, publish_report, reporting, stage, workers_for
+from .parameters import GivenPath, Omittable, lasting, path_in, paths_in, time_in
+from .running import caller, completed, publish_report, reporting, stage, store_flow, workers_for
 
 __all__ = ["ingest"]
 
 
-@flow(name="ingest", persist_result=False)
+@store_flow
 def ingest(
     sources: list[GivenPath] | GivenPath,
     store: GivenPath,
-    year: int | None = None,
-    start: str | int | None = None,
-    end: str | int | None = None,
-    replace: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    reserve_from: int | None = None,
+    year: Omittable[int | None] = None,
+    start: Omittable[str | int | None] = None,
+    end: Omittable[str | int | None] = None,
+    replace: Omittable[bool] = False,
+    workers: Omittable[int | None] = None,
+    scheduler: Omittable[str | None] = None,
+    reserve_from: Omittable[int | None] = None,
 ) -> Any:
     """Add JMA's analysed rainfall to a Zarr store. Running it again changes nothing.
 
@@ -45,15 +42,14 @@ def ingest(
         The report that `jmarain ingest --json` prints.
     """
     settings = load_settings(workers=workers, scheduler=scheduler, reserve_from=reserve_from)
-    # Prefect's command line reads 201408200300 as a number.
-    first, last = (None if time is None else str(time) for time in (start, end))
-    with reporting() as progress:
+    location, given = lasting(path_in(store)), caller().sources or paths_in(sources)
+    with reporting(location) as progress:
         with Ingest(
-            caller().sources or paths_in(sources),
-            path_in(store),
+            given,
+            location,
             settings=settings,
             workers=workers_for(settings),
-            period=steps_between(year, first, last, settings.zone),
+            period=steps_between(year, time_in(start), time_in(end), settings.zone),
             replace=replace,
             progress=progress,
         ) as run:
@@ -69,5 +65,4 @@ def ingest(
         headline += f", {report['rejected']:,} rejected, {report['conflicts']:,} in conflict"
     lines = [*ingest_summary(report), *at_most(problems, 1000)]
     publish_report("jmarain-ingest", headline, lines, warn=bool(problems))
-    name = "CompletedWithProblems" if problems else "Completed"
-    return Completed(name=name, message=headline, data=report)
+    return completed(report, headline, has_problems=bool(problems))

@@ -1,35 +1,44 @@
-"""What the flows share: retries, progress, reports, and what a command lends to a run."""
+"""What the flows share: their names, retries, turns, progress, reports and endings."""
 
+import json
 import logging
-import threading
+import random
+import re
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar, copy_context
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, TypeVar
-from uuid import UUID
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
 
 import httpx
-from prefect import get_run_logger, task
-from prefect.artifacts import (
-    create_markdown_artifact,
-    create_progress_artifact,
-    update_progress_artifact,
-)
+from prefect import Flow, flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext
 from prefect.logging.handlers import APILogHandler
+from prefect.runtime import flow_run
+from prefect.states import Cancelled, Completed
 
 from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.errors import JmarainError, TransientError
 from jmarain_core.ingest.workers import Workers
+from jmarain_core.language import note, say
 from jmarain_core.progress import Progress, as_lines, no_progress
 from jmarain_core.settings import Settings
+from jmarain_core.sources.names import printable
+from jmarain_core.store.lock import StoreBusyError
+
+from .following import Follower
 
 RETRY_DELAYS = [5.0, 20.0, 60.0]
-_UPDATE_SECONDS = 3
-_LAST_UPDATE_SECONDS = 20
+TURN_HOURS = 6.0  # for which a deployment's run waits for another run on its store
+_LONGEST_PAUSE = 30
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 
@@ -42,6 +51,7 @@ class Caller:
     sources: list[str] | None = None  # a shell's glob can give more than a parameter may hold
     # Called with the report or the error, before Prefect is told how the run ended.
     when_over: Callable[[Any], None] = lambda outcome: None
+    is_seen: bool = True  # nobody sees the pages of a temporary server
 
 
 _caller: ContextVar[Caller | None] = ContextVar("jmarain_caller", default=None)
@@ -64,6 +74,29 @@ def workers_for(settings: Settings) -> Workers:
     return caller().workers or DaskWorkers(settings)
 
 
+class _CancelPressedError(Exception):
+    pass
+
+
+def store_flow(work: Callable[P, Any]) -> Flow[P, Any]:
+    """A flow of the function's name, whose runs are named for their `store`."""
+
+    @wraps(work)
+    def run(*args: P.args, **kwargs: P.kwargs) -> Any:
+        try:
+            return work(*args, **kwargs)
+        except _CancelPressedError:
+            return Cancelled(message="Stopped, as Cancel was pressed.")
+
+    def run_name() -> str:
+        # Not yet checked, so it may be a URL that holds a secret before or after its path.
+        path = re.sub(r"^[^/]*://(.*@)?|\?.*", "", str(flow_run.parameters["store"]))
+        name = re.split(r"[/\\]", path.rstrip("/\\"))[-1]
+        return printable(f"{work.__name__} {name}".strip())
+
+    return flow(name=work.__name__, flow_run_name=run_name, persist_result=False)(run)
+
+
 def stage(name: str, work: Callable[[], T]) -> T:
     """Do one stage of a flow as a Prefect task, again after an I/O fault and after nothing else."""
 
@@ -76,9 +109,35 @@ def stage(name: str, work: Callable[[], T]) -> T:
         persist_result=False,
     )
     def perform() -> T:
-        return work()
+        return _in_turn(work) if _is_deployed() else work()
 
     return perform()
+
+
+def _is_deployed() -> bool:
+    """Whether a worker or `serve` started this run, so that nobody is waiting at a terminal."""
+    context = FlowRunContext.get()
+    return bool(context and context.flow_run and context.flow_run.deployment_id)
+
+
+def _in_turn(work: Callable[[], T]) -> T:
+    deadline, pause = time.monotonic() + TURN_HOURS * 3600, 0
+    while True:
+        try:
+            return work()
+        except StoreBusyError as error:
+            if time.monotonic() >= deadline:
+                raise
+            if not pause:
+                note(
+                    say(
+                        "Waiting up to {hours:g} hours for this run's turn. {cause}",
+                        hours=TURN_HOURS,
+                        cause=error,
+                    )
+                )
+        pause = min(pause + 2, _LONGEST_PAUSE)
+        time.sleep(pause * random.uniform(0.5, 1))  # so that two who wait do not keep meeting
 
 
 def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
@@ -86,57 +145,40 @@ def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
 
 
 @contextmanager
-def reporting() -> Iterator[Progress]:
+def reporting(store: str | Path) -> Iterator[Progress]:
     """Send the library's warnings and the work's progress to the flow run, and to its command."""
-    command, to_log, bars = caller(), as_lines(get_run_logger().info), _Bars()
+    command, to_log = caller(), as_lines(get_run_logger().info)
+    # A deployment's run is stopped by whoever started it.
+    follower = Follower(store, hears_cancel=not _is_deployed())
 
     def report(activity: str, done: int, total: int | None) -> None:
-        command.progress(activity, done, total)
-        to_log(activity, done, total)
-        if total:
-            bars.percents[activity] = 100 * done / total
+        for tell in (command.progress, to_log, follower.report):
+            tell(activity, done, total)
 
     notes, to_api = logging.getLogger("jmarain"), APILogHandler()
     if not any(isinstance(handler, APILogHandler) for handler in notes.handlers):
         notes.addHandler(to_api)
-    bars.start()
     try:
-        yield report
+        try:
+            if command.is_seen:
+                follower.start()
+            yield report
+        finally:
+            follower.stop()
+            notes.removeHandler(to_api)
     except (Exception, KeyboardInterrupt) as error:
-        command.when_over(error)
-        raise
-    finally:
-        notes.removeHandler(to_api)
-        bars.is_over.set()
-    bars.join(_LAST_UPDATE_SECONDS)
+        if not follower.is_cancelled:
+            command.when_over(error)
+            raise
+    else:
+        follower.finish()
+    if follower.is_cancelled:  # even too late, since Prefect now allows no other end
+        raise _CancelPressedError
 
 
-class _Bars(threading.Thread):
-    """The UI's progress bars, sent from a thread of their own: the work never waits for the API."""
-
-    def __init__(self) -> None:
-        super().__init__(target=copy_context().run, args=(self._follow,), daemon=True)
-        self.percents: dict[str, float] = {}
-        self.is_over = threading.Event()
-        self._artifacts: dict[str, UUID] = {}
-
-    def _follow(self) -> None:
-        sent: dict[str, float] = {}
-        is_last = False
-        while not is_last:
-            is_last = self.is_over.wait(_UPDATE_SECONDS)
-            for activity, percent in self.percents.copy().items():
-                if sent.get(activity) != percent:
-                    with suppress(Exception):  # the work matters more than its progress bar
-                        self._send(activity, percent)
-                        sent[activity] = percent
-
-    def _send(self, activity: str, percent: float) -> None:
-        if activity in self._artifacts:
-            update_progress_artifact(self._artifacts[activity], percent)
-        else:
-            created: Any = create_progress_artifact(percent, description=activity)
-            self._artifacts[activity] = created
+def completed(report: dict[str, Any], headline: str, *, has_problems: bool) -> State[Any]:
+    name = "CompletedWithProblems" if has_problems else "Completed"
+    return Completed(name=name, message=headline, data=json.loads(json.dumps(report)))  # plain str
 
 
 def publish_report(key: str, headline: str, lines: list[str], *, warn: bool = False) -> None:
@@ -147,15 +189,27 @@ def publish_report(key: str, headline: str, lines: list[str], *, warn: bool = Fa
     try:
         create_markdown_artifact(f"### {headline}\n\n{block}\n", key=key, description=headline)
     except httpx.HTTPError as error:  # the work is done all the same
-        get_run_logger().warning("The report could not be added to the run: %r", error)
+        note(say("The report could not be added to the run: {cause!r}", cause=error))
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
-    """Our own errors say all there is to say."""
-    if record.exc_info and isinstance(record.exc_info[1], JmarainError):
+    """Our own errors say all there is to say, and so does Prefect's line on a lost connection."""
+    error = record.exc_info and record.exc_info[1]
+    if (
+        isinstance(error, JmarainError)
+        or record.name.endswith("Observer")
+        or (record.name == "prefect.runner" and isinstance(error, httpx.HTTPError))
+    ):
         record.exc_info = None
     return True
 
 
-for _name in ("prefect.flow_runs", "prefect.task_runs", "prefect.engine"):
-    logging.getLogger(_name).addFilter(_without_traceback)
+for _name in (
+    "flow_runs",
+    "task_runs",
+    "engine",
+    "runner",
+    "FlowRunCancellingObserver",
+    "FlowRunSuspendingObserver",
+):
+    logging.getLogger(f"prefect.{_name}").addFilter(_without_traceback)

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-from prefect import flow
-from prefect.states import Completed
-
 from jmarain_core.cluster.computing import computing
 from jmarain_core.export.destination import summary_destination
 from jmarain_core.export.saving import Writer
@@ -12,23 +9,23 @@ from jmarain_core.questions.coverage import Blanks
 from jmarain_core.questions.year import USUAL_HOURS, year_summary
 from jmarain_core.settings import load_settings
 
-from .parameters import GivenPath, hours_in, path_in
-from .running import publish_report, reporting, stage
+from .parameters import GivenPath, Omittable, hours_in, lasting, path_in
+from .running import completed, publish_report, reporting, stage, store_flow
 
 __all__ = ["summarize"]
 
 
-@flow(name="summarize", persist_result=False)
+@store_flow
 def summarize(
     store: GivenPath,
     year: int,
-    output: GivenPath | None = None,
-    hours: list[int] | int | str | None = None,
-    min_coverage: float = 1.0,
-    day_start: int = 0,
-    bbox: str | list[float] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    output: Omittable[GivenPath | None] = None,
+    hours: Omittable[list[int] | int | str | None] = None,
+    min_coverage: Omittable[float] = 1.0,
+    day_start: Omittable[int] = 0,
+    bbox: Omittable[str | list[float] | None] = None,
+    workers: Omittable[int | None] = None,
+    scheduler: Omittable[str | None] = None,
 ) -> Any:
     """Write a year's total, monthly totals and N-hour maxima into a Zarr store.
 
@@ -48,6 +45,7 @@ def summarize(
     """
     settings = load_settings(workers=workers, scheduler=scheduler)
     location, target = path_in(store), None if output is None else path_in(output)
+    lasting(location if target is None else target)  # by default it is written beside the store
 
     def write() -> dict[str, Any]:
         summary = year_summary(
@@ -63,10 +61,9 @@ def summarize(
             Writer(progress=progress, watch=blanks.add).write(summary, destination)
         return {"output": destination.location, "notes": blanks.notes("min_coverage=")}
 
-    with reporting() as progress:
+    with reporting(location) as progress:
         report = stage("write the summary", write)
     headline = f"{year} is summarized" + (", but mostly missing" if report["notes"] else "")
     lines = [f"Written to {report['output']}", *report["notes"]]
     publish_report("jmarain-summarize", headline, lines, warn=bool(report["notes"]))
-    name = "CompletedWithProblems" if report["notes"] else "Completed"
-    return Completed(name=name, message=headline, data=report)
+    return completed(report, headline, has_problems=bool(report["notes"]))

@@ -2,25 +2,27 @@
 
 from typing import Any
 
-from prefect import flow
-from prefect.states import Completed, Failed
+from prefect.states import Failed
 
 from jmarain_core.export.reports import verify_has_doubts, verify_summary
 from jmarain_core.settings import load_settings
 from jmarain_core.verify.run import verify_store
 
-from .parameters import GivenPath, path_in, paths_in
-from .running import publish_report, reporting, stage, workers_for
+from .parameters import GivenPath, Omittable, path_in, paths_in, time_in
+from .running import completed, publish_report, reporting, stage, store_flow, workers_for
 
 __all__ = ["verify"]
 
 
-@flow(name="verify", persist_result=False)
+@store_flow
 def verify(
     store: GivenPath,
-    sources: list[GivenPath] | GivenPath | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    sources: Omittable[list[GivenPath] | GivenPath | None] = None,
+    workers: Omittable[int | None] = None,
+    scheduler: Omittable[str | None] = None,
+    year: Omittable[int | None] = None,
+    start: Omittable[str | int | None] = None,
+    end: Omittable[str | int | None] = None,
 ) -> Any:
     """Check a store's structure and every chunk. The run fails if the store is damaged.
 
@@ -29,17 +31,27 @@ def verify(
         sources: Files to compare the stored values with, in any form that ingest takes.
         workers: The size of the local dask cluster.
         scheduler: The address of an existing dask cluster, to use instead.
+        year: Check only the weeks of this disc year.
+        start: Check no week before this time, which is JST unless it has an offset.
+        end: Check no week after this time.
 
     Returns:
         The report that `jmarain verify --json` prints.
     """
     settings = load_settings(workers=workers, scheduler=scheduler)
-    location, given = path_in(store), paths_in(sources or None)
-    with reporting() as progress:
+    location, given = path_in(store), paths_in(sources)
+    with reporting(location) as progress:
         report = stage(
             "check slabs",
             lambda: verify_store(
-                location, given, settings=settings, workers=workers_for(settings), progress=progress
+                location,
+                given,
+                settings=settings,
+                workers=workers_for(settings),
+                progress=progress,
+                year=year,
+                start=time_in(start),
+                end=time_in(end),
             ),
         )
     if not report["intact"]:
@@ -49,5 +61,4 @@ def verify(
     doubts = verify_has_doubts(report)
     headline = "The store is intact" + (", but differs from the sources" if doubts else "")
     publish_report("jmarain-verify", headline, verify_summary(report), warn=doubts)
-    name = "CompletedWithProblems" if doubts else "Completed"
-    return Completed(name=name, message=headline, data=report)
+    return completed(report, headline, has_problems=doubts)

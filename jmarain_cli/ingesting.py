@@ -10,6 +10,7 @@ from jmarain_cli.progress import progress_bar
 from jmarain_core.cluster.slabs import DaskWorkers
 from jmarain_core.ingest.run import Ingest
 from jmarain_core.ingest.selection import steps_between
+from jmarain_core.language import say
 from jmarain_core.locations import resolve
 from jmarain_core.settings import load_settings
 from jmarain_core.sources.listing import check_source
@@ -33,6 +34,11 @@ def run_ingest(
     reserve_from: int | None = None,
     direct: bool = False,
 ) -> dict[str, Any]:
+    start, end, scheduler = (
+        start or None,
+        end or None,
+        scheduler or None,
+    )  # a shell's unset variable
     # Mistakes are caught here, before servers start and before any parameter reaches Prefect.
     settings = load_settings(workers=workers, scheduler=scheduler, reserve_from=reserve_from)
     period = steps_between(year, start, end, settings.zone)
@@ -58,18 +64,18 @@ def run_ingest(
             import_module("jmarain_flows.ingest")
             cluster.start()
 
-        progress("Starting Prefect and dask", 0, None)
-        with quiet_api(settings.cache_dir, meanwhile=get_ready):
+        progress(say("Starting Prefect and dask"), 0, None)
+        with quiet_api(settings.cache_dir, meanwhile=get_ready) as is_seen:
             from jmarain_flows.ingest import ingest
             from jmarain_flows.running import Caller, called_by
 
-            def run_flow(when_over: Callable[[Any], None]) -> dict[str, Any]:
+            def run_flow(when_over: Callable[[Any], None]) -> None:
                 options = (year, start, end, replace, workers, scheduler, reserve_from)
-                with called_by(Caller(progress, cluster, list(sources), when_over)):
-                    report: dict[str, Any] = ingest(_as_parameter(sources), store, *options)
-                return report
+                with called_by(Caller(progress, cluster, list(sources), when_over, is_seen)):
+                    ingest(_as_parameter(sources), store, *options)
 
-            return outlasting_api(run_flow)
+            report: dict[str, Any] = outlasting_api(run_flow)
+            return report
 
 
 def _as_parameter(sources: Sequence[str]) -> list[Any]:

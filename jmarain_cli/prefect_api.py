@@ -1,6 +1,7 @@
 """Find the user's Prefect API, or start a temporary one."""
 
 import asyncio
+import gc
 import logging
 import os
 import socket
@@ -15,10 +16,10 @@ from urllib.parse import urlsplit
 
 from jmarain_cli.temporary_server import HOME_PREFIX
 from jmarain_core.errors import ClusterError
+from jmarain_core.language import joined, note, say
 
-_WITHOUT = "Add --direct to run without Prefect."
+_WITHOUT = say("Add --direct to run without Prefect.")
 _ANSWER_SECONDS = 20
-_notes = logging.getLogger("jmarain")
 
 T = TypeVar("T")
 
@@ -35,14 +36,24 @@ def check_api(remedy: str, otherwise: str = "") -> None:
         return
     url = urlsplit(configured_api() or "")
     status = getattr(getattr(fault, "response", None), "status_code", None)
-    cause = f"does not answer ({status or type(fault).__name__}). {remedy}"
+    address, cause = f"{url.netloc.rpartition('@')[2]}{url.path}", status or type(fault).__name__
+    sentences = [
+        say(
+            "The Prefect API at {address} does not answer ({cause}).", address=address, cause=cause
+        ),
+        remedy,
+    ]
     if status in (401, 403):
-        cause = (
-            f"wants a password, or another one ({status}). Set PREFECT_API_AUTH_STRING to its "
-            "user:password, or for Prefect Cloud set PREFECT_API_KEY."
-        )
-    address = f"{url.netloc.rpartition('@')[2]}{url.path}"
-    raise ClusterError(f"The Prefect API at {address} {cause} {otherwise}".strip())
+        sentences = [
+            say(
+                "The Prefect API at {address} wants a password, or another one ({status}). Set "
+                "PREFECT_API_AUTH_STRING to its user:password, or for Prefect Cloud set "
+                "PREFECT_API_KEY.",
+                address=address,
+                status=status,
+            )
+        ]
+    raise ClusterError(joined(filter(None, [*sentences, otherwise])))
 
 
 def _fault_of_api() -> Exception | None:
@@ -60,13 +71,13 @@ def _fault_of_api() -> Exception | None:
     return None
 
 
-def outlasting_api(run: Callable[[Callable[[Any], None]], T]) -> T:
+def outlasting_api(run: Callable[[Callable[[T | BaseException], None]], object]) -> T:
     """Run a flow so that its outcome stands, and comes at once, if the API goes away meanwhile.
 
     `run` is given a function to call with the result or the error, before Prefect hears of it.
     """
     import httpx
-    from prefect.exceptions import Abort
+    from prefect.exceptions import Abort, CancelledRun
 
     outcomes: list[T | BaseException] = []
 
@@ -76,14 +87,15 @@ def outlasting_api(run: Callable[[Callable[[Any], None]], T]) -> T:
             raise Abort  # the one way out of a flow on which Prefect asks nothing of the API
 
     try:
-        return run(when_over)
+        run(when_over)
+    except CancelledRun:
+        raise KeyboardInterrupt from None
     except (Abort, httpx.HTTPError) as error:
         if not outcomes:
-            raise ClusterError(
-                f"The Prefect API did not take the run: {error}. {_WITHOUT}"
-            ) from None
-    _drop_the_rest()
-    _notes.warning("The Prefect API has stopped answering, and was not told how this run ended.")
+            refusal = say("The Prefect API did not take the run: {cause}.", cause=error)
+            raise ClusterError(joined([refusal, _WITHOUT])) from None
+        _drop_the_rest()
+        note(say("The Prefect API has stopped answering, and was not told how this run ended."))
     if isinstance(outcomes[0], BaseException):
         raise outcomes[0]
     return outcomes[0]
@@ -103,22 +115,49 @@ def using_api(url: str) -> Iterator[None]:
 
 
 @contextmanager
-def quiet_api(cache_dir: Path, meanwhile: Callable[[], object]) -> Iterator[None]:
-    """Let flows run, with nothing of Prefect's on the terminal. `meanwhile` fills the wait."""
+def quiet_api(cache_dir: Path, meanwhile: Callable[[], object]) -> Iterator[bool]:
+    """Let flows run, with nothing of Prefect's on the terminal. `meanwhile` fills the wait.
+
+    Gives whether the API is the user's own.
+    """
     with ExitStack() as stack:
-        if configured_api():
-            check_api("Start it, or unset PREFECT_API_URL.", _WITHOUT)
+        # Only Prefect knows its profiles, and it takes a second or two to import. A server that is
+        # begun before that is ready so much sooner, and is dropped if there is another.
+        spare = stack.enter_context(ExitStack())
+        is_own = bool(os.environ.get("PREFECT_API_URL"))
+        if not is_own:
+            ready = spare.enter_context(_temporary(cache_dir))
+        with _without_collections():
+            if is_own := is_own or bool(configured_api()):
+                spare.close()
+                check_api(say("Start it, or unset PREFECT_API_URL."), _WITHOUT)
             meanwhile()
-        else:
-            stack.enter_context(using_api(stack.enter_context(_temporary(cache_dir, meanwhile))))
+            if not is_own:
+                stack.enter_context(using_api(ready()))
         stack.enter_context(_no_console_log())
         stack.callback(_send_the_rest)
-        yield
+        yield is_own
 
 
 @contextmanager
-def _temporary(cache_dir: Path, meanwhile: Callable[[], object]) -> Iterator[str]:
-    """Prefect's own temporary server writes to the user's database, and outlives a kill."""
+def _without_collections() -> Iterator[None]:
+    """They take a quarter of Prefect's import and find nothing, then or at exit."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
+
+
+@contextmanager
+def _temporary(cache_dir: Path) -> Iterator[Callable[[], str]]:
+    """Start a server, and give a function that waits for its URL.
+
+    Prefect's own temporary server writes to the user's database, and outlives a kill.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -142,13 +181,22 @@ def _temporary(cache_dir: Path, meanwhile: Callable[[], object]) -> Iterator[str
             [*command, home], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, **apart
         ) as server,
     ):
-        assert server.stdout
-        meanwhile()
-        if not any(line.strip() == b"ready" for line in server.stdout):
+        is_ready = False
+
+        def ready() -> str:
+            nonlocal is_ready
+            if is_ready := any(line.strip() == b"ready" for line in server.stdout or ()):
+                return f"http://127.0.0.1:{port}/api"
             log.seek(0)
-            cause = (log.read().decode(errors="replace").strip().splitlines() or ["no message"])[-1]
-            raise ClusterError(f"A temporary Prefect server did not start: {cause}. {_WITHOUT}")
-        yield f"http://127.0.0.1:{port}/api"
+            lines = log.read().decode(errors="replace").strip().splitlines() or [say("no message")]
+            fault = say("A temporary Prefect server did not start: {cause}.", cause=lines[-1])
+            raise ClusterError(joined([fault, _WITHOUT]))
+
+        try:
+            yield ready
+        finally:
+            if not is_ready:  # only then does it listen for its end
+                server.kill()
 
 
 @contextmanager

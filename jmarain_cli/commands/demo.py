@@ -5,7 +5,9 @@ from pathlib import Path
 
 import click
 
-from jmarain_cli.printing import show
+from jmarain_cli import languages
+from jmarain_cli.printing import echo, show, tell
+from jmarain_core.language import joined, say
 
 
 @click.command()
@@ -24,19 +26,23 @@ def demo(folder: Path) -> None:
 
     disc, store = folder / "synthetic-disc", folder / "synthetic.zarr"
     picture = folder / "synthetic-rain.png"
-    click.echo(f"Writing a day of synthetic rain, not observations, to {disc}", err=True)
+    tell(say("Writing a day of synthetic rain, not observations, to {disc}", disc=disc))
     synthetic.write_demo_disc(disc)
     show(run_ingest([str(disc)], str(store), replace=True), ingest_summary)
-    save_preview(store, synthetic.DEMO_PEAK, picture)
+    save_preview(store, synthetic.DEMO_PEAK, picture, language=languages.for_files())
     quoted = (
         subprocess.list2cmdline([store]) if sys.platform == "win32" else shlex.quote(str(store))
     )
-    click.echo(
-        "\nNext, your own disc (a drive, folder, ISO image or archive):\n"
-        f"  jmarain ingest {'D:' if sys.platform == 'win32' else '/media/dvd'} --store rain.zarr\n"
-        "\nOr look at the synthetic store:\n"
-        f"  jmarain view {quoted}\n"
-        f"  jmarain status {quoted}\n"
-        f"  jmarain point {quoted} --lat 34.40 --lon 132.46 --step 1h\n"
-        f"\nA map of the synthetic rain is in {picture}"
-    )
+    lines = [
+        "",
+        say("Next, your own disc (a drive, folder, ISO image or archive):"),
+        f"  jmarain ingest {'D:' if sys.platform == 'win32' else '/media/dvd'} --store rain.zarr",
+        "",
+        say("Or look at the synthetic store:"),
+        f"  jmarain view {quoted}",
+        f"  jmarain status {quoted}",
+        f"  jmarain point {quoted} --lat 34.40 --lon 132.46 --step 1h",
+        "",
+        say("A map of the synthetic rain is in {picture}", picture=picture),
+    ]
+    echo(joined(lines, "\n"))

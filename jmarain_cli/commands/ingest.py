@@ -3,8 +3,11 @@ from typing import Any
 
 import click
 
+from jmarain_cli import languages
 from jmarain_cli.options import json_option, scheduler_option, workers_option
-from jmarain_cli.printing import FINISHED_WITH_PROBLEMS, show
+from jmarain_cli.printing import FINISHED_WITH_PROBLEMS, show, tell
+from jmarain_core.errors import JmarainError
+from jmarain_core.language import say, translate
 
 
 @click.command()
@@ -39,16 +42,17 @@ def ingest(sources: tuple[str, ...], store: str | None, as_json: bool, **options
     from jmarain_core.settings import load_settings
 
     if not (store := store or load_settings().store):
-        raise click.UsageError("Missing option '--store', such as --store rain.zarr.")
+        missing = say("Missing option '--store', such as --store rain.zarr.")
+        raise click.UsageError(translate(missing, languages.for_messages()))
     try:
         report = run_ingest(sources, store, **options)
     except KeyboardInterrupt:
-        raise click.ClickException(
-            "Stopped. Nothing that was ingested is lost: run the same command again to finish."
+        raise JmarainError(
+            say("Stopped. Nothing that was ingested is lost: run the same command again to finish.")
         ) from None
     problems = ingest_problems(report)
     for line in at_most(problems, 100):
-        click.echo(line, err=True)
+        tell(line)
     show(report, ingest_summary, as_json)
     if problems:
         sys.exit(FINISHED_WITH_PROBLEMS)

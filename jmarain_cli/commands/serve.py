@@ -1,7 +1,11 @@
+import logging
 import os
 from datetime import timedelta
 
 import click
+
+from jmarain_cli import languages
+from jmarain_core.language import say, translate
 
 _LOCAL_API = "http://127.0.0.1:4200/api"
 
@@ -37,11 +41,19 @@ def serve(sources: tuple[str, ...], store: str | None, every: float) -> None:
     pickup = None
     if sources or store:
         if not (sources and (store := store or load_settings().store)):
-            raise click.UsageError("A schedule needs both --source and --store.")
+            missing = say("A schedule needs both --source and --store.")
+            raise click.UsageError(translate(missing, languages.for_messages()))
         pickup = Pickup(list(map(resolve, sources)), resolve(store), timedelta(minutes=every))
     url = os.environ["PREFECT_API_URL"] = configured_api() or _LOCAL_API  # flow runs inherit it
     # Prefect reads a run's output as UTF-8, and Windows would write it in its code page.
     os.environ["PYTHONIOENCODING"] = "utf-8"
     with using_api(url):
-        check_api("Run `prefect server start` in another terminal, or correct PREFECT_API_URL.")
-        serve_deployments(pickup)
+        check_api(
+            say("Run `prefect server start` in another terminal, or correct PREFECT_API_URL.")
+        )
+        notes = logging.getLogger("jmarain")
+        notes.propagate = False  # or Prefect's console would print each of them again
+        try:
+            serve_deployments(pickup)
+        finally:
+            notes.propagate = True

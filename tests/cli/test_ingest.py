@@ -9,8 +9,9 @@ import psutil
 import pytest
 import xarray as xr
 
+from jmarain_core.errors import SourceError
 from tests.support.processes import JMARAIN, background, finish, free_port
-from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_files, write_store
+from tests.support.stores import HALF_HOUR, T0, WEEK, contents, ingest, write_files, write_store
 from tests.support.web import serving, status
 
 
@@ -84,6 +85,28 @@ def test_mistakes_end_before_any_store_is_made(run, tmp_path, monkeypatch, words
     result = run("ingest", "DATA", *words)
     assert (result.exit_code, os.listdir()) == (code, ["DATA"])
     assert cause in result.stderr
+
+
+def test_a_folder_that_holds_only_a_file_on_its_way_is_no_failure_beside_a_store(store, tmp_path):
+    (whole,) = write_files(tmp_path, {T0 + WEEK: [[1]]})
+    whole.with_name(f".{whole.name}.K8rBk1").write_bytes(whole.read_bytes()[:99])
+    whole.unlink()
+    with pytest.raises(SourceError, match="nothing to ingest"):  # there would be no result
+        ingest(tmp_path / "DATA", store)
+    report = ingest(tmp_path / "DATA", write_store(store, {T0: [[1]]}))
+    assert (report["ingested"], report["skipped"], report["rejected"]) == (0, 1, 0)
+
+
+def test_an_api_in_a_profile_is_used_and_the_temporary_server_dropped(store, tmp_path):
+    write_files(tmp_path, {T0: [[1]]})
+    (tmp_path / "prefect.toml").write_text(f'api.url = "http://127.0.0.1:{free_port()}/api"')
+    (scratch := tmp_path / "scratch").mkdir()
+    env = os.environ | {"TMPDIR": str(scratch), "JMARAIN_LANGUAGE": "ja"}
+    done = finish(
+        *JMARAIN, "ingest", "DATA", "--store", store, "--start", "", env=env, cwd=tmp_path
+    )
+    assert (done.returncode, os.listdir(scratch)) == (1, [])
+    assert "応答しません" in done.stderr
 
 
 def test_an_api_that_is_configured_but_down_is_named(store, tmp_path):

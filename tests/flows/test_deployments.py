@@ -7,7 +7,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from datetime import datetime
 from pathlib import Path
 
@@ -17,6 +16,7 @@ import pytest
 import xarray as xr
 
 from tests.support.oracles import disc_maker
+from tests.support.prefect_server import Server
 from tests.support.processes import JMARAIN, background, finish, free_port, module, wait_until
 from tests.support.stores import HALF_HOUR, T0, WEEK, contents, write_files, write_store
 
@@ -36,47 +36,6 @@ _FolderFence.publish = flaky
 from jmarain_cli.main import main
 main()
 """
-
-
-class Server:
-    def __init__(self, url):
-        self.url, self.env = url, os.environ | {"PREFECT_API_URL": url}
-
-    def post(self, path, body):
-        """As Prefect's own client does, try again while its database is busy."""
-        while (reply := httpx.post(f"{self.url}/{path}", json=body, timeout=60)).status_code == 503:
-            time.sleep(0.2)
-        return reply.raise_for_status().json()
-
-    def search(self, what, **filters):
-        time.sleep(0.2)  # polling must leave the server some time
-        return self.post(f"{what}/filter", filters)
-
-    def runs_on(self, store, flow="ingest"):
-        runs = self.search("flow_runs", flows={"name": {"any_": [flow]}}, sort="START_TIME_ASC")
-        return [run for run in runs if run["parameters"].get("store") == str(store)]
-
-    def of_run(self, what, run):
-        return self.search(what, flow_runs={"id": {"any_": [run["id"]]}})
-
-    def start(self, deployment, **parameters):
-        found = wait_until(
-            lambda: httpx.get(f"{self.url}/deployments/name/{deployment}").json().get("id")
-        )
-        body = {"parameters": json.loads(json.dumps(parameters, default=str))}
-        self.post(f"deployments/{found}/create_flow_run", body)
-
-    def ended(self, store, flow="ingest"):
-        final = ("COMPLETED", "FAILED", "CRASHED")
-        runs = wait_until(
-            lambda: [r for r in self.runs_on(store, flow) if r["state_type"] in final], 200
-        )
-        return runs[0]
-
-
-@pytest.fixture(scope="module")
-def server(prefect_api):
-    return Server(prefect_api)
 
 
 def test_served_deployments(server, shared, store, tmp_path):

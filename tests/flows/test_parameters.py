@@ -1,11 +1,12 @@
 """Values as `prefect deployment run -p name=value` hands them to a flow."""
 
 import json
+from importlib import import_module
 
 import pytest
 
 from jmarain_core.errors import UsageError
-from jmarain_flows.parameters import hours_in, path_in, paths_in
+from jmarain_flows.parameters import hours_in, lasting, path_in, paths_in
 
 
 def test_numbers_are_taken_for_paths_and_one_duration_for_a_list():
@@ -27,3 +28,43 @@ def test_numbers_are_taken_for_paths_and_one_duration_for_a_list():
 def test_a_path_that_json_has_changed_is_refused(typed, remedy):
     with pytest.raises(UsageError, match=remedy):
         paths_in(json.loads(typed))
+
+
+@pytest.mark.parametrize(
+    ("name", "required"),
+    [
+        ("ingest", {"sources": "a", "store": "b"}),
+        ("verify", {"store": "b"}),
+        ("summarize", {"store": "b", "year": 2014}),
+    ],
+)
+def test_every_optional_parameter_may_be_blank(name, required):
+    import jsonschema
+    from prefect.utilities.callables import get_parameter_defaults
+
+    flow = getattr(import_module(f"jmarain_flows.{name}"), name)
+    defaults, schema = get_parameter_defaults(flow.fn), flow.parameters.model_dump_for_openapi()
+    blank = required | dict.fromkeys(defaults, "")
+    assert blank.keys() == schema["properties"].keys()
+    jsonschema.validate(blank, schema)
+    assert defaults | flow.validate_parameters(blank) == defaults | required
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(blank | {"workers": "many"}, schema)
+
+
+@pytest.mark.parametrize("sources", ["", " ", ["a", ""]])
+def test_an_empty_path_is_refused(sources):
+    with pytest.raises(UsageError, match="is empty"):
+        paths_in(sources)
+
+
+def test_only_what_lies_in_a_runs_temporary_folder_is_refused(tmp_path, monkeypatch):
+    (checkout := tmp_path / "tmpab_12xyzprefect/checkout").mkdir(parents=True)
+    monkeypatch.chdir(checkout)
+    for path in ("rain.zarr", "../rain.zarr", checkout / "a/b", f"file://{checkout}/rain.zarr"):
+        with pytest.raises(UsageError, match="Give an absolute path"):
+            lasting(path)
+    for path in ("../../rain.zarr", tmp_path / "rain.zarr", "s3://bucket/rain.zarr"):
+        assert lasting(path) == path
+    monkeypatch.chdir(tmp_path)
+    assert lasting("rain.zarr") == "rain.zarr"
