@@ -6,6 +6,7 @@ from datetime import tzinfo
 from itertools import count
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -22,6 +23,11 @@ _USUAL_YEARS = 20  # of a record that does not say
 _INDEX_HOURS = 24  # the duration whose scale suits an index
 _SUMS = ("rain", "total", "monthly_total")
 _CLIMATE = ("valid_hours", "mean", "hours_at_least", "wet_percentile")
+_MONTHS = (
+    *(say("January"), say("February"), say("March"), say("April")),
+    *(say("May"), say("June"), say("July"), say("August")),
+    *(say("September"), say("October"), say("November"), say("December")),
+)
 
 
 @dataclass(frozen=True)
@@ -42,9 +48,7 @@ class Subject:
         ):
             return scale_spanning(shown, breaks), self._of_depth()
         if about.quantity in _CLIMATE:
-            unit = say_as("legend", "hours") if about.units == "h" else "mm"
-            scale = scale_spanning(shown, breaks, finest=1 if about.units == "h" else 0.01)
-            return replace(scale, unit=unit, can_be_dry=True), self._of_climate()
+            return self._climate_scale(shown, breaks), self._of_climate()
         if about.quantity not in (*_SUMS, *INDICES, "maximum", None):
             what = drawable_name(about.facts.get("long_name", about.quantity), ems=32)
             return scale_spanning(shown, breaks), Caption(what, self._method(), about.origin)
@@ -80,6 +84,15 @@ class Subject:
             )
         return self.hours, Caption(say("{hours:g}-hour total", hours=self.hours), "", about.origin)
 
+    def _climate_scale(self, shown: NDArray[Any], breaks: Sequence[float] | None) -> Scale:
+        if self.about.units == "h":
+            scale, hours = scale_spanning(shown, breaks), say_as("legend", "hours")
+            # Arithmetic, such as a mean over the years, leaves fractions of an hour.
+            is_whole = not (np.append(shown, scale.breaks) % 1 > 0).any()
+            return replace(scale, can_be_dry=True, unit=hours, of_counts=is_whole)
+        scale = scale_spanning(shown, breaks, finest=0.01)
+        return replace(scale, can_be_dry=self.about.quantity == "mean")
+
     def _of_climate(self) -> Caption:
         quantity, at = self.about.quantity, self._coordinate
         if quantity == "valid_hours":
@@ -90,17 +103,19 @@ class Subject:
             what = say("hours of {mm:g} mm or more", mm=at("threshold"))
         else:
             what = say("percentile {share:g} of wet hours", share=at("percentile"))
-        notes = [say("Hours with no data are left out, and nothing is scaled up.")]
+        remark = say("Hours with no data are left out, and nothing is scaled up.")
         if quantity == "wet_percentile":
-            notes.append(say("A wet hour has 1 mm or more. Cells with none are grey."))
+            remark = say("A wet hour has 1 mm or more. Cells with none are grey.")
         group = ""
         if "month" in self.field.coords:
-            group = say("Month {month:g}", month=at("month"))
+            group = _MONTHS[int(at("month")) - 1]
         elif "hour" in self.field.coords:
             hour = int(at("hour"))
             group = say("{start:02}:00–{end:02}:00 JST daily", start=hour, end=hour + 1)
         detail = joined(filter(None, (group, self._period())), ", ")
-        return Caption(what, detail, self.about.origin, tuple(notes[quantity == "valid_hours" :]))
+        return Caption(
+            what, detail, self.about.origin, () if quantity == "valid_hours" else (remark,)
+        )
 
     def _of_rarity(self) -> Caption:
         facts = self.about.facts

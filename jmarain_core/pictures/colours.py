@@ -46,6 +46,7 @@ class Scale:
     colours: tuple[str, ...] = RAIN
     can_be_dry: bool = True
     unit: str = "mm"
+    of_counts: bool = False  # whose classes end just short of the next break
 
     def classify(self, mm: NDArray[np.floating]) -> Classes:
         classes = np.where(mm > 0, np.uint8(FIRST_RAIN), np.uint8(DRY))
@@ -64,10 +65,11 @@ class Scale:
     def legend(self) -> list[tuple[str, str]]:
         """(colour, amounts) for each class of rain, heaviest first."""
         texts = [f"{amount:.7g}" for amount in self.breaks]
-        between = [f"{low}–{high}" for low, high in pairwise(texts)]
-        return list(zip(self.colours, [f"< {texts[0]}", *between, f"{texts[-1]}+"], strict=True))[
-            ::-1
-        ]
+        classes = [f"< {texts[0]}", *(f"{low}–{high}" for low, high in pairwise(texts))]
+        if self.of_counts:
+            spans = ((int(low), int(high) - 1) for low, high in pairwise([1, *self.breaks]))
+            classes = [f"{a}–{b}" if a < b else str(a) if a == b else "–" for a, b in spans]
+        return list(zip(self.colours, [*classes, f"{texts[-1]}+"], strict=True))[::-1]
 
 
 def scale_for(hours: float, breaks: Sequence[float] | None = None) -> Scale:

@@ -31,7 +31,7 @@ _WET_MM = 1
 _AT_ONCE = 400_000  # values, which stay in the processor's cache between passes over them
 
 _GROUPS = {None: range(1), "month": range(1, 13), "hour": range(24)}
-_ATTRS: dict[str, dict[str, str]] = {
+_ATTRS: dict[str, dict[str, Any]] = {
     "month": {"long_name": "month in which the hour starts, in JST"},
     "hour": {"long_name": "hour of the day at which the hour starts, in JST"},
     "threshold": {"long_name": "least rainfall in an hour", "units": "mm", "spread": "columns"},
@@ -39,7 +39,11 @@ _ATTRS: dict[str, dict[str, str]] = {
     # Not in "hours": xarray would take that for a span of time.
     "valid_hours": {"long_name": "hours with data", "units": "h"},
     "mean": {"long_name": "mean rainfall in an hour", "units": "mm"},
-    "hours_at_least": {"long_name": "hours with at least the threshold's rainfall", "units": "h"},
+    "hours_at_least": {
+        "long_name": "hours with at least the threshold's rainfall",
+        "units": "h",
+        "decimals": 0,
+    },
     "wet_percentile": {"long_name": "percentile of the hours with 1 mm or more", "units": "mm"},
 }
 

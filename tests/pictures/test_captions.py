@@ -182,3 +182,10 @@ def test_a_full_disk_names_the_picture_and_keeps_the_old(
     assert f"{name} could not be written" in result.stderr
     assert "room on the disk" in result.stderr
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_legend_of_counts_has_each_count_once(ax, storm_store):
+    answer = j.climatology(storm_store, by="month", thresholds=5, bbox=storm.BOX)
+    j.plot_map(answer, ax, month=8, threshold=5, breaks=(2, 3, 10, 20, 30, 40, 50))
+    assert legend(ax)[7::-1] == ["1", "2", "3–9", "10–19", "20–29", "30–39", "40–49", "50+"]
+    assert "\nAugust, 2014-08-16 19:00" in ax.get_title()
