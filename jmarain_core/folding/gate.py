@@ -11,8 +11,7 @@ import xarray as xr
 
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import clock
-from jmarain_core.folding.amounts import check_amounts as check_amounts
-from jmarain_core.folding.amounts import check_values as check_values
+from jmarain_core.folding.amounts import check_values
 from jmarain_core.folding.clock import ONE_HOUR
 from jmarain_core.folding.from_pandas import from_pandas
 from jmarain_core.folding.meaning import quantity_of

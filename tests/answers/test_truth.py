@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -133,3 +134,46 @@ def test_captions_and_tables_tell_the_truth(tmp_path_factory, question, label, p
     check_table(question, data, folder / "a.csv", end, hours)
     if about.places == "grid" and question != "index":
         check_caption(question, data, end, hours)
+
+
+def annual_maxima(rain):
+    """Twelve years of fixed-day maxima on the patch, made up."""
+    real = jmarain.maxima(rain, days=1, day_start=9, bbox=BBOX)["maximum"]
+    like = real.drop_vars(["time", "period_hours"]).expand_dims(year=range(2006, 2018))
+    return like.copy(data=np.random.default_rng(2).gumbel(100, 30, like.shape).round(1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes", [("variable", "netcdf", "slice"), ("slice", "netcdf", "variable")]
+)
+@pytest.mark.parametrize(
+    ("ask", "name", "words"),
+    [
+        (
+            lambda rain: jmarain.frequency(annual_maxima(rain), periods=20),
+            "depth",
+            ["20-year 1-day (from 09:00) depth", "2006–2017"],
+        ),
+        (
+            lambda rain: jmarain.return_period(
+                annual_maxima(rain), jmarain.total(rain, start=START, end=START + 24 * HOUR, **MAP)
+            ),
+            "return_period",
+            ["return period of the 1-day (from 09:00) depth", "2006–2017"],
+        ),
+        (lambda rain: jmarain.climatology(rain, bbox=BBOX, **PERIOD), "mean", ["mean", "2015"]),
+    ],
+)
+def test_statistics_keep_their_captions(store, tmp_path, changes, ask, name, words):
+    data = ask(store).compute()
+    for change in changes:
+        if change == "netcdf":
+            jmarain.save(data, tmp_path / "a.nc")
+            data = open_result(tmp_path / "a.nc").load()
+        else:
+            data = data[name] if change == "variable" else data.isel(lat=slice(1, None))
+    ax = jmarain.plot_map(data, Figure().subplots())
+    title = ax.get_title("left") + ax.get_title()
+    assert [each for each in words if each not in title] == [], title
+    assert describe(data).origin == "jma"
