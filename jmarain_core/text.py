@@ -14,7 +14,7 @@ _NOT_KANA = re.compile(
     r"|(?<![ｲｳｷ-ｽﾁ-ﾄﾌﾞ])[ｧ-ｫ]|[｡､ｦ][ｦ-ﾟ]|[ｦ-ﾟ][一-龠]|[一-龠][ｦ-ﾟ]"
 )
 _DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
-_UNBROKEN = re.compile(r"\s*[（「]*(?:[!-~]+|\S)[、。，）」：；ーゃゅょっャュョッ]*")
+_UNBROKEN = re.compile(r"\s*[（「]*(?:\[\w+\]|[!-~]+|\S)[、。，）」：；ーゃゅょっャュョッ]*")
 
 
 def describe_size(size: int) -> str:
@@ -72,7 +72,9 @@ def decode(data: bytes, name: str) -> str:
 
 def likely_encodings(data: bytes) -> list[str]:
     """The encodings to try on unmarked text, in order."""
-    if _NOT_KANA.search(data[: 2**20].decode("cp932", "ignore")):
+    # Digits and commas are no part of a character in either, and most of a table.
+    sample = re.sub(rb"[\0-\x3f]+", b" ", data[: 2**20])
+    if _NOT_KANA.search(sample.decode("cp932", "ignore")):
         return ["utf-8", "euc-jp", "cp932"]
     return ["utf-8", "cp932", "euc-jp"]
 

@@ -49,10 +49,11 @@ def test_every_message_has_japanese_with_its_fields_and_flags(catalogue):
         english, (japanese,) = texts(entry.id)[-1], texts(entry.string)
         assert japanese, english
         assert not entry.fuzzy, english
-        assert fields(japanese) == fields(english), english
         assert flags(japanese) == flags(english), english
-        if ("click", None) not in entry.locations:  # whose plurals need not share their fields
-            assert fields(texts(entry.id)[0]) == fields(english)
+        if ("click", None) in entry.locations:  # whose plurals do not share their fields
+            assert fields(japanese) <= fields(english), english
+        else:
+            assert fields(japanese) == fields(english) == fields(texts(entry.id)[0]), english
         if len(re.findall(r"(?<![{\w])[a-z]+ ", english)) > 3:
             assert JAPANESE.search(japanese), english
 
