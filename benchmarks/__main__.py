@@ -11,11 +11,13 @@ import psutil
 
 from benchmarks import (
     basin_files,
+    climatology,
     decoding,
     discs,
     frequency,
     heavy_rain,
     ingesting,
+    large_tables,
     long_axis,
     questions,
     reading,
@@ -29,9 +31,11 @@ PARTS = (
     "long-axis",
     "reading",
     "questions",
+    "climatology",
     "heavy-rain",
     "viewer",
     "basins",
+    "tables",
     "frequency",
 )
 
@@ -65,9 +69,11 @@ def main() -> None:
             "long-axis": lambda: long_axis.run(disc, files, scratch),
             "reading": lambda: reading.run(filled_store()),
             "questions": lambda: questions.run(filled_store(), scratch),
+            "climatology": lambda: climatology.run(filled_store()),
             "heavy-rain": lambda: heavy_rain.run(filled_store()),
             "viewer": lambda: viewer.run(filled_store(), scratch),
             "basins": lambda: basin_files.run(scratch),
+            "tables": lambda: large_tables.run(scratch),
             "frequency": lambda: frequency.run(scratch),
         }
         print(_machine())
