@@ -95,6 +95,20 @@ def storm_search(viewer: Viewer, weeks: int) -> Row:
     return Row("Viewer, a cell's storms", f"{1000 * seconds / weeks:.0f} ms for each week")
 
 
+def weeks_bar(viewer: Viewer, step: int) -> list[Row]:
+    """What the page asks for beside its maps."""
+    viewer.frame(step, 1)
+    rows = []
+    for name, path in (
+        ("the week's bar of rain", f"peaks?step={step}&top=0&bottom={ROWS}&left=0&right={COLS}"),
+        ("a look for changes", "edition"),
+    ):
+        began = time.perf_counter()
+        viewer.get(f"/api/{path}")
+        rows.append(Row(f"Viewer, {name}", f"{1000 * (time.perf_counter() - began):.0f} ms"))
+    return rows
+
+
 def run(store: Path, scratch: Path) -> list[Row]:
     rain = xr.open_zarr(store, chunks=None)["precipitation"]
     rows, plain = [], []
@@ -130,7 +144,7 @@ def run(store: Path, scratch: Path) -> list[Row]:
             time.sleep(LOOKING_SECONDS)
             crossing = f"{1000 * viewer.frame(monday, 1)[0]:.0f} ms"
             rows.append(Row(f"Viewer, step into a new week after {LOOKING_SECONDS} s", crossing))
-        rows.append(storm_search(viewer, len(slabs)))
+        rows += [*weeks_bar(viewer, times[0]), storm_search(viewer, len(slabs))]
     return [
         Row("Plain xarray, cold 1-hour map of Japan", f"{median(plain):.2f} s"),
         *rows,

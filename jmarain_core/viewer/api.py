@@ -7,9 +7,9 @@ from starlette.responses import JSONResponse, Response
 
 from jmarain_core import grid
 from jmarain_core.export.table import block_of, csv_bytes
+from jmarain_core.folding.meaning import of_a_store
 from jmarain_core.grib.operations import outages
 from jmarain_core.pictures import colours
-from jmarain_core.pictures.wording import origin_at
 from jmarain_core.places.mesh import mesh_code
 from jmarain_core.places.regions import REGIONS
 from jmarain_core.store.axis import SLAB_STEPS, slab_of, steps_of
@@ -30,7 +30,7 @@ def store(edition: Edition, request: Request) -> Response:
     return JSONResponse(
         {
             "name": encodable(fields.name),
-            "synthetic": origin_at(time_of(fields.steps[-1])) == "synthetic",
+            "synthetic": of_a_store(time_of(fields.steps[-1])) == "synthetic",
             "first": fields.steps[0],
             "last": fields.steps[-1],
             "week": {"start": steps_of(0).start, "steps": SLAB_STEPS},
@@ -59,7 +59,7 @@ def frame(edition: Edition, request: Request) -> Response:
     return Response(
         b"".join(parts),
         media_type="application/octet-stream",
-        headers={"Jmarain-Origin": origin_at(time_of(step)) or ""},
+        headers={"Jmarain-Origin": of_a_store(time_of(step)) or ""},
     )
 
 

@@ -17,7 +17,9 @@ from jmarain_core.store.storage import Storage
 from jmarain_core.viewer.frames import Frames
 from jmarain_core.viewer.search import StormSearch
 
-_REST = 10  # a server is left alone for this many times as long as it took to look at it
+# Looking at twenty years takes longer than a map does. So after a look at a long store, or at a
+# server, the next waits this many times as long as it took.
+_REST, _FEW_WEEKS = 10, 53
 
 Marks = dict[int, str]  # by slab: text that changes whenever the slab does
 
@@ -46,7 +48,8 @@ class Editions:
         with self._looking:
             if (began := monotonic()) >= self._next_look:
                 marks = _marks(self._location)
-                rest = _REST * (monotonic() - began) * self._is_remote
+                is_slow = self._is_remote or len(marks) > _FEW_WEEKS
+                rest = _REST * (monotonic() - began) if is_slow else 0
                 if marks != self._edition.marks:
                     self._replace(marks, keep=True)
                 self._next_look = monotonic() + rest

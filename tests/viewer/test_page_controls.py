@@ -93,8 +93,10 @@ def test_a_store_that_ends_at_half_past_opens_on_the_hour(open_page, server, sto
 
 def test_the_weeks_bar_leads_to_the_rain_in_view(open_page, server, store):
     wet = storm.NEW_WEEK + 9.5 * storm.HOUR
-    fields = {storm.NEW_WEEK: [[0]], wet: [[420]], wet + 10 * storm.HOUR: [[0]]}
+    fields = {storm.NEW_WEEK: [[0]], wet: [[420]], wet + 170 * storm.HOUR: [[0]]}
     page = open_page(server.start(write_store(store, fields, storm.BLIND_CELL)), STORM)
+    expect(page.locator("#week-note")).to_have_text("Wettest hour in view this week: 0 mm")
+    press(page, "Shift+ArrowUp")
     expect(page.locator("#week-note")).to_have_text("Wettest hour in view this week: 42 mm")
     bar = page.locator("#week .rain").bounding_box()
     page.mouse.click(bar["x"] + bar["width"] / 2, bar["y"] + bar["height"] / 2)

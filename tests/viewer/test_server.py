@@ -186,3 +186,10 @@ def test_what_cannot_be_shown_is_refused_before_serving(run, tmp_path, content, 
     result = run("view", tmp_path / "rain.bin")
     assert result.exit_code == 1
     assert re.search(f"rain.bin.*{cause}", result.stderr)
+
+
+def test_a_file_that_is_no_catalogue_is_refused_before_serving(run, storm_store, tmp_path):
+    (tmp_path / "e.csv").write_text("start,end\n2014-08-17 03:00,2014-08-17 09:00\n")
+    result = run("view", storm_store, "--events", tmp_path / "e.csv")
+    assert result.exit_code == 2
+    assert re.search("e.csv: there is no .*peak", result.stderr)

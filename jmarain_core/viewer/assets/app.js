@@ -54,11 +54,12 @@ async function saveCsv(query) {
 }
 
 const inEvents = (event) => event.target.closest("#event-list");
+const stepsOfArrow = (event) => (event.shiftKey ? store.week.steps : 48);
 const KEYS = {
   arrowleft: (event) => goTo(state.step - (event.shiftKey ? 2 : 1)),
   arrowright: (event) => goTo(state.step + (event.shiftKey ? 2 : 1)),
-  arrowup: (event) => (inEvents(event) ? events.move(-1) : goTo(state.step - 48)),
-  arrowdown: (event) => (inEvents(event) ? events.move(1) : goTo(state.step + 48)),
+  arrowup: (event) => (inEvents(event) ? events.move(-1) : goTo(state.step - stepsOfArrow(event))),
+  arrowdown: (event) => (inEvents(event) ? events.move(1) : goTo(state.step + stepsOfArrow(event))),
   " ": (event) => (event.target.matches("a") ? event.target.click() : togglePlay()),
   w: () => pan(0, -1),
   a: () => pan(-1, 0),

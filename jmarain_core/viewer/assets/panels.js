@@ -27,7 +27,8 @@ export function showLabels(store, map) {
   const words = labels(), inJapanese = language === "ja";
   for (const element of all("[data-text]")) element.textContent = words[element.dataset.text];
   for (const element of all("[data-label]")) element.ariaLabel = words[element.dataset.label];
-  for (const button of all("[data-step]")) button.textContent = stepText(+button.dataset.step);
+  for (const button of all("button[data-label]")) button.title = button.ariaLabel;
+  for (const button of all("#steps [data-step]")) button.textContent = stepText(+button.dataset.step);
   for (const [kind, text] of [["in", say("Zoom in")], ["out", say("Zoom out")]]) {
     Object.assign(all(`.leaflet-control-zoom-${kind}`)[0], { title: text, ariaLabel: text });
   }
@@ -64,7 +65,7 @@ export function showControls(state, store) {
   for (const [key, step] of Object.entries(clock)) if ($("time")[key] !== clockOf(step)) $("time")[key] = clockOf(step);
   Object.assign($("slider"), { min: week.first, max: week.last, value: state.step });
   $("slider").ariaValueText = `${timeText(state.step)} JST`;
-  $("timeline").hidden = $("storms").hidden = alone;
+  $("weeks").hidden = $("storms").hidden = alone;
   $("off-hour").hidden = state.step % 2 === 0;
   // Once the map has left a gap, the list must let it be chosen again.
   if (+$("gaps").value !== state.step) $("gaps").selectedIndex = 0;
