@@ -132,7 +132,8 @@ def _portable(error: Exception) -> Exception:
             )
         )
     # The nearest of its classes that can carry its message, should it hold more than that.
-    forms = [lambda: error, *(partial(kind, message_of(error)) for kind in type(error).__mro__)]
+    forms: list[Callable[[], object]] = [lambda: error]
+    forms += [partial(kind, message_of(error)) for kind in type(error).__mro__]
     for form in forms:
         with suppress(Exception):
             copy: Exception = pickle.loads(pickle.dumps(form()))

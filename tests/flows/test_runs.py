@@ -9,6 +9,7 @@ from contextvars import copy_context
 from importlib import import_module
 
 import pytest
+import xarray as xr
 
 from jmarain_core.errors import StoreError
 from jmarain_core.store.writer import StoreWriter
@@ -59,6 +60,24 @@ def test_a_call_fails_at_once_on_a_busy_store_and_a_deployment_in_the_end(
         monkeypatch.setattr(running, "TURN_HOURS", 0.5 / 3600)
         with pytest.raises(StoreError, match="is writing to this store"):
             running._in_turn(StoreWriter(store).__enter__)
+
+
+def test_a_deployed_summary_begins_again_when_the_axis_moves_under_it(flows, store, monkeypatch):
+    from jmarain_core.questions.year import year_summary
+
+    earlier = [{T0 - WEEK: [[20]]}]
+
+    def overtaken(*args, **options):
+        summary = year_summary(*args, **options)
+        while earlier:
+            write_store(store, earlier.pop())
+        return summary
+
+    write_store(store, {T0: [[10]]})
+    monkeypatch.setattr("jmarain_flows.running._is_deployed", lambda: True)
+    monkeypatch.setattr("jmarain_flows.summarize.year_summary", overtaken)
+    report = flows("summarize")(store, 2014, hours=1, min_coverage=0, bbox="134.2,34.6,134.3,34.7")
+    assert float(xr.open_zarr(report["output"])["total"].max()) == 3
 
 
 @pytest.mark.parametrize(
