@@ -156,6 +156,7 @@ def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, 
     server.post("work_pools/", process_pool())
     prefect("deploy", "--prefect-file", Path(__file__).parents[2] / "config/prefect.yaml", "--all")
     assert [d["work_pool_name"] for d in server.search("deployments")] == ["jmarain"] * 4
+    assert not any(d["paused"] for d in server.search("deployments"))  # as `serve` left them
     write_files(tmp_path, {T0: [[1]]})
     server.start(
         "ingest/jmarain", sources=tmp_path / "DATA", store=store, start=201408200300, workers=1
