@@ -7,7 +7,6 @@ long the period is, and no table of levels is assumed: a basin's means and users
 from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -55,27 +54,35 @@ class Histogram:
 
     def percentiles(self, percentages: Sequence[float]) -> NDArray[np.float64]:
         """By cell: the least amount that at least each percentage do not exceed, or NaN."""
-        self._settle()
         found = np.full((self.cells, len(percentages)), np.nan)
-        if not self.keys.size:
+        if self.keys.size:
+            self._settle()
+            keys, reached = self.keys, np.append(0, np.cumsum(self.times, dtype=np.int64))
+        elif self.waiting:  # a short period's amounts need not be counted, only sorted
+            keys, reached = self._sorted(), None
+        else:
             return found
-        owners = self.keys >> self.bits
-        firsts = _firsts(owners)
-        reached = np.cumsum(self.times, dtype=np.int64)
-        before = reached[firsts] - self.times[firsts]
-        sizes, size_of = np.unique(np.diff(before, append=reached[-1]), return_inverse=True)
+        edges = np.searchsorted(keys, np.arange(self.cells + 1, dtype=keys.dtype) << self.bits)
+        edges = edges if reached is None else reached[edges]
+        cells = np.flatnonzero(sizes := np.diff(edges))
+        before, sizes = edges[cells], sizes[cells]
         for column, percentage in enumerate(percentages):
-            share = Fraction(str(percentage)) / 100  # in floats, 7% of 100 is a little over 7
-            ranks = np.array([max(ceil(share * size), 1) for size in sizes.tolist()])
-            keys = self.keys[np.searchsorted(reached, before + ranks[size_of])]
-            found[owners[firsts], column] = keys & (1 << self.bits) - 1
+            # In floats, 7% of 100 is a little over 7.
+            share = (Fraction(str(percentage)) / 100).limit_denominator(10**9)
+            ranks = before + np.maximum(-(-sizes * share.numerator // share.denominator), 1)
+            at = ranks if reached is None else np.searchsorted(reached, ranks)
+            found[cells, column] = keys[at - 1] & (1 << self.bits) - 1
         return found
+
+    def _sorted(self) -> NDArray[Any]:
+        waiting = np.concatenate(self.waiting)
+        waiting.sort()
+        return waiting
 
     def _settle(self) -> None:
         if not self.waiting:
             return
-        new = np.concatenate(self.waiting)
-        new.sort()
+        new = self._sorted()
         firsts = _firsts(new)
         keys, times = new[firsts], np.diff(firsts, append=len(new)).astype(np.uint32)
         if self.keys.size:
