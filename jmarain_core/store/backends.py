@@ -7,7 +7,7 @@ that take one name as it is are used here.
 import errno
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
@@ -183,13 +183,13 @@ class _Bucket(Objects):
 
     def children(self, prefix: str) -> list[str]:
         names: set[str] = set()
-        after, has_more = "", True
-        while has_more:
-            page, has_more = self._page(prefix, after)
-            names |= {key.partition("/")[0] for key, info in page.items() if is_key(key, info)}
-            after = max(page, default=after)
-            if "/" in after:  # the rest of that folder has no news
-                after = max(after, f"{after.partition('/')[0]}/~")
+        pages = self._pages(prefix)
+        while (page := next(pages, None)) is not None:
+            keys = [key for key, info in page.items() if is_key(key, info)]
+            found = {key.partition("/")[0] for key in keys}
+            if len(found) == 1 and found <= names:  # a large folder, whose rest has no news
+                pages = self._pages(prefix, after=max(*keys, f"{min(found)}/~"))
+            names |= found
         if not (names or prefix) and self.fs.isfile(self.root):
             raise NotADirectoryError(errno.ENOTDIR, say("it is a file"))
         return list(names)
@@ -208,29 +208,24 @@ class _Bucket(Objects):
                     raise kind(error.get("Message") or code)
 
     def _find(self, prefix: str) -> dict[str, dict[str, Any]]:
-        found: dict[str, dict[str, Any]] = {}
-        has_more = True
-        while has_more:
-            page, has_more = self._page(prefix, max(found, default=""))
-            found |= page
+        found = {key: info for page in self._pages(prefix) for key, info in page.items()}
         if not found:
             raise FileNotFoundError(errno.ENOENT, say("nothing is there"))
         return {key: info for key, info in found.items() if is_key(key, info)}
 
-    def _page(self, prefix: str, after: str) -> tuple[dict[str, dict[str, Any]], bool]:
-        """Some keys under a prefix, relative to it, and whether more follow."""
+    def _pages(self, prefix: str, after: str = "") -> Iterator[dict[str, dict[str, Any]]]:
+        """The keys under a prefix, relative to it, as each request brings them."""
         folder = f"{self._address(prefix)['Key']}/".lstrip("/")
-        asked = {"Prefix": folder, "MaxKeys": _S3_PAGE}
-        asked |= {"StartAfter": folder + after} if after else {}
-        page: dict[str, dict[str, Any]] = {}
+        place = {"StartAfter": folder + after} if after else {}
         while True:
-            reply = self._call("list_objects_v2", Bucket=self._bucket, **asked)
-            for entry in reply.get("Contents", ()):
-                page[entry["Key"][len(folder) :]] = entry | {"size": entry["Size"]}
-            if page or not reply.get("IsTruncated"):
-                return page, bool(reply.get("IsTruncated"))
-            # Among many deleted keys, a page may be empty and yet not the last.
-            asked["ContinuationToken"] = reply["NextContinuationToken"]
+            reply = self._call(
+                "list_objects_v2", Bucket=self._bucket, Prefix=folder, MaxKeys=_S3_PAGE, **place
+            )
+            entries = reply.get("Contents", ())
+            yield {info["Key"][len(folder) :]: info | {"size": info["Size"]} for info in entries}
+            if not reply.get("IsTruncated"):
+                return
+            place = {"ContinuationToken": reply["NextContinuationToken"]}
 
     def _address(self, key: str) -> dict[str, str]:
         return {"Bucket": self._bucket, "Key": f"{self._top}/{key}".strip("/")}

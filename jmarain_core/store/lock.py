@@ -33,7 +33,7 @@ _ATTEMPTS = 3
 
 
 class StoreBusyError(StoreError):
-    """A live writer holds the lock. Nothing was changed, so the caller may wait and try again."""
+    """A live writer is, or just was, in the way. Nothing is wrong: the caller may start again."""
 
 
 class WriterLock:

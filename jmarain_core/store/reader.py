@@ -18,6 +18,7 @@ from jmarain_core.locations import OBJECT_STORES, Location
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import SLAB_STEPS, slab_of, steps_of
 from jmarain_core.store.ledger import Record, SlabLedger, damage
+from jmarain_core.store.lock import StoreBusyError
 from jmarain_core.store.marks import marks_by_content, week_marks
 from jmarain_core.store.schema import Status
 from jmarain_core.store.state import read_axis
@@ -230,7 +231,7 @@ class StoreReader:
 
     def _check_unmoved(self) -> None:
         if read_axis(self.storage).first_slab != self.axis.first_slab:
-            raise StoreError(
+            raise StoreBusyError(
                 say(
                     "{store}: an earlier disc was ingested after the store was opened, which "
                     "moved its time axis. Open it again.",

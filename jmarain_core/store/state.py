@@ -8,6 +8,7 @@ from jmarain_core.errors import StoreError
 from jmarain_core.language import joined, say
 from jmarain_core.store import codec, schema
 from jmarain_core.store.axis import Axis, slab_of, steps_of
+from jmarain_core.store.lock import StoreBusyError, writers_are_dead
 from jmarain_core.store.storage import Storage
 from jmarain_core.times import STEP_MINUTES
 
@@ -122,7 +123,7 @@ def axis_in(state: State, storage: Storage) -> Axis:
             )
         )
     if state.moving:
-        raise StoreError(
+        raise (StoreError if writers_are_dead(storage) else StoreBusyError)(
             say(
                 "{store}: the time axis is being moved back for an earlier disc. Wait for that "
                 "ingest to end, or run it again if it was stopped. Nothing is lost.",

@@ -8,6 +8,8 @@ import zarr
 
 from jmarain_core import StoreError, mesh_code, open_store, point_series
 from jmarain_core.store.bounded import bounded
+from jmarain_core.store.lock import StoreBusyError
+from jmarain_core.store.writer import StoreWriter
 from tests.support.stores import HALF_HOUR, T0, WEEK, patch_for, write_store
 
 PATCHES = {T0 + n * WEEK + k * HALF_HOUR: patch_for([n, k]) for n in (0, 1) for k in (0, 2)}
@@ -103,8 +105,19 @@ def test_an_open_dataset_outlives_an_append_but_not_a_move(copy):
     write_store(copy, {T0 + WEEK + 5 * HALF_HOUR: patch_for(9)})
     np.testing.assert_array_equal(cell.values, before)
     write_store(copy, {T0 - WEEK: patch_for(8)})
-    with pytest.raises(StoreError, match="moved its time axis"):
+    with pytest.raises(StoreBusyError, match="moved its time axis"):
         cell.compute()
+
+
+def test_a_moving_axis_is_worth_waiting_for_only_while_its_writer_lives(copy):
+    state = copy / "_jmarain/zarr.json"
+    with StoreWriter(copy):
+        state.write_text(state.read_text().replace('"moving": false', '"moving": true'))
+        with pytest.raises(StoreBusyError, match="is being moved"):
+            open_store(copy)
+    with pytest.raises(StoreError, match="is being moved") as raised:
+        open_store(copy)
+    assert not isinstance(raised.value, StoreBusyError)
 
 
 def test_a_path_with_no_store_is_named(store):
