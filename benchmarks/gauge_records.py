@@ -23,11 +23,11 @@ _CAUTIONS = ("trend", "outlier", "may not be annual maxima", "--design-period", 
 
 
 def windows_of(records: pd.DataFrame) -> xr.Dataset:
-    """Runs of years that do not overlap, with the truth, and the truth from the other years."""
+    """Runs of years, counted back from the last, with the truth and that of the other years."""
     samples, truths = [], []
     for _, station in records.sort_values("year").groupby("station"):
         whole = station["maximum_mm"].dropna().to_numpy()
-        for first in range(0, len(whole) - YEARS + 1, YEARS):
+        for first in range(len(whole) % YEARS, len(whole), YEARS):
             samples.append(whole[first : first + YEARS])
             truths.append([_truth(whole), _truth(np.delete(whole, np.s_[first : first + YEARS]))])
     truth, apart = np.transpose(truths)

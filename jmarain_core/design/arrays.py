@@ -119,5 +119,5 @@ def _with_gaps(held: xr.Dataset, about: Description, cut: Any, name: str) -> xr.
     least = min(NEARLY_WHOLE, 1 if about.min_coverage is None else about.min_coverage)
     enough = xr.DataArray(cut <= (1 - least) * 8760, dims="year")
     maximum = recorded if enough.all() else recorded.where(enough)
-    flags = {"incomplete": incomplete.drop_attrs(deep=False), "missing_hours": missing}
-    return held.assign(maximum=maximum, **flags)
+    incomplete = incomplete.drop_attrs(deep=False)
+    return held.assign(maximum=maximum, incomplete=incomplete, missing_hours=missing)

@@ -1,6 +1,7 @@
 """What an engineer must be told about the fits of each place."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from math import floor
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from jmarain_core import language
 from jmarain_core.answers.description import FIXED_DAYS
 from jmarain_core.design.distributions import Floats
 from jmarain_core.design.fitting import FEWEST_YEARS, SLSC_LIMIT, WILD, count_years
@@ -21,10 +23,11 @@ from jmarain_core.design.places import by_place, own_years, place_names
 from jmarain_core.design.screening import Record, about_gaps, about_values, why_unfit
 from jmarain_core.errors import UsageError
 from jmarain_core.gauges.years import NEARLY_WHOLE
-from jmarain_core.language import joined, note, say, translate
+from jmarain_core.language import Message, joined, note
 
 # A caution, and the rows that it is about: along hours, distribution and period, or the first few.
-Found = tuple[tuple[Any, ...], str]
+Found = tuple[tuple[Any, ...], Message]
+say = lru_cache(256)(language.say)  # most cautions recur from place to place
 _ALL = slice(None)
 _MOST_LOGGED = 20
 _PLACES_LISTED = 5
@@ -41,10 +44,6 @@ class _Fits(NamedTuple):
     upper_bound: Floats
 
 
-def distribution_title(name: str, language: str) -> str:
-    return translate(DISTRIBUTION_NAMES[name], language)
-
-
 def is_beyond_record(period: Any, years: Any) -> Any:
     """JMA's own maps stop at 50 years for records of 20 to 30. A shorter one reaches less far."""
     return (period > years) & ((period > 50) | (period > 2.5 * years))
@@ -55,7 +54,7 @@ def falls(depth: Any) -> Any:
     return depth < np.fmax.accumulate(depth, axis=0) - 1e-6
 
 
-def beyond(period: float, years: int) -> str:
+def beyond(period: float, years: int) -> Message:
     return say(
         "A return period of {period:g} years is far beyond the record of {count} years.",
         period=period,
@@ -63,11 +62,11 @@ def beyond(period: float, years: int) -> str:
     )
 
 
-def none_passes() -> str:
+def none_passes() -> Message:
     return say("No fit passes SLSC <= {limit}.", limit=SLSC_LIMIT)
 
 
-def none_is_sound() -> str:
+def none_is_sound() -> Message:
     return say(
         "No fit is adopted: each that passes SLSC lacks a sound jackknife, or cannot reach an "
         "observed value."
@@ -107,20 +106,22 @@ def about_places(fits: xr.Dataset) -> Iterator[list[Found]]:
 
 
 def _about_fits(fit: _Fits, record: Record, names: list[Any], periods: Floats) -> Iterator[Found]:
-    count, greatest = int(count_years(record.maximum)), np.nanmax(record.maximum)
-    for rare in np.flatnonzero(is_beyond_record(periods, count)):
-        yield (_ALL, rare), beyond(periods[rare], count)
-    for kind, name in enumerate(names):
-        wild, blank = fit.wild_jackknife[kind], np.isnan(fit.jackknife_error[kind])
+    count, greatest = int(count_years(record.maximum)), np.fmax.reduce(record.maximum)
+    for rare, period in enumerate(periods.tolist()):
+        if is_beyond_record(period, count):
+            yield (_ALL, rare), beyond(period, count)
+    doubtful = np.isnan(fit.jackknife_error[:, 0]) | fit.wild_jackknife.any(axis=1)
+    for kind in np.flatnonzero(doubtful | (fit.upper_bound < greatest)):
+        name, wild = names[kind], fit.wild_jackknife[kind]
         if np.isnan(fit.depth[kind, 0]):
             yield (kind,), say("{distribution} cannot be fitted.", distribution=name)
-        elif blank[0] and not wild[0]:
+        elif np.isnan(fit.jackknife_error[kind, 0]) and not wild[0]:
             caution = say(
                 "{distribution} cannot be fitted without some year, so it has no jackknife.",
                 distribution=name,
             )
             yield (kind,), caution
-        for rare in np.flatnonzero(wild):
+        for rare in np.flatnonzero(wild).tolist():
             caution = say(
                 "{distribution} has no jackknife to trust at {period:g} years: the estimate is "
                 "over {share:.0%} from the depth.",
@@ -162,7 +163,7 @@ def _about_choice(fit: _Fits, adopted: Any, periods: Floats) -> Iterator[Found]:
 
 
 def _about_durations(depth: Floats, names: list[Any], periods: Floats) -> Iterator[Found]:
-    for at, kind, rare in np.argwhere(falls(depth)):
+    for at, kind, rare in np.argwhere(falls(depth)).tolist():
         caution = say(
             "The {period:g}-year depth by {distribution} falls as the duration grows.",
             period=periods[rare],
@@ -171,15 +172,15 @@ def _about_durations(depth: Floats, names: list[Any], periods: Floats) -> Iterat
         yield (at, kind, rare), caution
 
 
-def merged(found: Iterable[Found], fits: xr.Dataset) -> list[str]:
+def merged(found: Iterable[Found], fits: xr.Dataset) -> list[Message]:
     """Each of a place's cautions once, with its durations unless it is about them all."""
-    where: dict[str, set[int]] = {}
+    where: dict[Message, set[int]] = {}
     for rows, caution in found:
         where.setdefault(caution, set()).add(rows[0])
     return [at_durations(caution, sorted(at), fits) for caution, at in where.items()]
 
 
-def at_durations(caution: str, positions: list[int], fits: xr.Dataset) -> str:
+def at_durations(caution: Message, positions: list[int], fits: xr.Dataset) -> Message:
     if len(positions) == fits.sizes["hours"]:
         return caution
     lengths = list(zip(*(fits[n].values[positions] for n in ("hours", "windows")), strict=True))
@@ -191,17 +192,17 @@ def at_durations(caution: str, positions: list[int], fits: xr.Dataset) -> str:
     return say("For {durations}: {caution}", durations=durations, caution=caution)
 
 
-def named(name: str, caution: str) -> str:
+def named(name: str, caution: Message) -> Message:
     return say("{place}: {caution}", place=name, caution=caution) if name else caution
 
 
-def each_caution(fits: xr.Dataset, places: int | None = None) -> Iterator[str]:
+def each_caution(fits: xr.Dataset, places: int | None = None) -> Iterator[Message]:
     """Those of the first so many places, each after its place's name."""
     for name, found in islice(zip(place_names(fits), about_places(fits), strict=True), places):
         yield from (named(name, caution) for caution in merged(found, fits))
 
 
-def log_some(cautions: Iterable[str]) -> None:
+def log_some(cautions: Iterable[Message]) -> None:
     for number, caution in enumerate(islice(cautions, _MOST_LOGGED + 1)):
         note(say("More are in `note`.") if number == _MOST_LOGGED else caution)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -101,7 +102,7 @@ def fit_table(
     return table.assign(_recommended(annual, periods, method.gev_shape)).drop_vars("windows")
 
 
-def _fit(kind: Kind, values: Floats, periods: Floats) -> tuple[Floats, ...]:
+def _fit(kind: Kind, values: Floats, periods: Floats) -> tuple[Any, ...]:
     depth = fitting.depths(kind, values, periods)
     estimate, error = fitting.jackknife_depths(kind, values, periods)
     wild = np.abs(estimate - depth) > fitting.WILD * np.abs(depth)

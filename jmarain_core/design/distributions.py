@@ -6,7 +6,7 @@ shape of the other axes, and are NaN where a distribution cannot be fitted.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from math import log
 from typing import Any, Protocol, Self
 
@@ -31,23 +31,17 @@ class Distribution(Protocol):
         """The variate in which SLSC is measured, but for constants that cancel."""
 
 
-class Kind(Protocol):
-    """What makes a distribution, from its parameters or from samples. As a rule, its class."""
-
-    @property
-    def __call__(self) -> Callable[..., Distribution]: ...
-
-    def fit(self, x: Floats) -> Distribution: ...
-
-
 def l_moments(x: Floats) -> tuple[Floats, Floats, Floats]:
     """The mean, L-scale and L-skewness (Hosking 1990)."""
-    n = len(x)
+    l1, l2, l3 = (_weights(len(x)) @ x.reshape(len(x), -1)).reshape(3, *x.shape[1:])
+    return l1, l2, l3 / l2
+
+
+@lru_cache(maxsize=16)
+def _weights(n: int) -> Floats:
     first = np.arange(n) / (n - 1)
     second = first * (np.arange(n) - 1) / (n - 2)
-    weights = np.array([np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1]) / n
-    l1, l2, l3 = (weights @ x.reshape(n, -1)).reshape(3, *x.shape[1:])
-    return l1, l2, l3 / l2
+    return np.array([np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1]) / n
 
 
 @dataclass(frozen=True)
@@ -231,6 +225,8 @@ class Iwai:
         return np.log(x + self.b)
 
 
+# What makes a distribution: from samples by `fit`, and from its parameters by a call.
+Kind = type[Gumbel | Gev | SqrtEt | LogPearson3 | Iwai] | FixedShape
 DISTRIBUTIONS: dict[str, Kind] = {
     "gumbel": Gumbel,
     "gev": Gev,

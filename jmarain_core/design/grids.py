@@ -17,7 +17,7 @@ from jmarain_core.design.places import is_map
 from jmarain_core.design.screening import absent, too_few
 from jmarain_core.errors import UsageError
 from jmarain_core.grid import COLS_PER_DEGREE
-from jmarain_core.language import joined, note, say
+from jmarain_core.language import Message, joined, note, say
 
 YEARS = {"long_name": "years that were counted", "units": "1"}
 WITH_GAPS = {"long_name": "years that were counted in spite of gaps", "units": "1"}
@@ -82,7 +82,7 @@ def about_fit(annual: xr.Dataset, method: Method, pool_km: float | None) -> dict
     return attrs | about_windows(annual) | ({"pool_km": float(pool_km)} if pool_km else {})
 
 
-def with_notes(maps: xr.Dataset, annual: xr.Dataset, notes: list[str]) -> xr.Dataset:
+def with_notes(maps: xr.Dataset, annual: xr.Dataset, notes: list[Message]) -> xr.Dataset:
     years = annual["year"].values.tolist()
     if skipped := sorted(set(range(years[0], years[-1])) - set(years)):
         notes = [*notes, absent(skipped)]

@@ -49,7 +49,9 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
     record = as_annual(found)
     covered = is_covered((whole - record["missing_hours"]) / whole, min_coverage)
     record = record.assign(maximum=record["maximum"].where(covered))
-    record = every_year(record.sel(year=_years_held(times := rain["time"].values)))
+    times = rain["time"].values
+    held, years = _in_the_record(times)
+    record = every_year(record.sel(year=slice(years.min(), years.max())))
     wettest = storms(series, hours=hours, top=top).isel(hours=0, drop=True)
     ends = wettest["time"].variable
     hourly = xr.apply_ufunc(
@@ -64,7 +66,7 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
         dask_gufunc_kwargs={"output_sizes": {"hour": hours}, "allow_rechunk": True},
         keep_attrs=False,
     )
-    first, last = np.datetime_as_string([times.min() - ONE_HOUR, times.max()], "m")
+    first, last = np.datetime_as_string([held.min() - ONE_HOUR, held.max()], "m")
     return record.assign(
         storm_time=ends,
         storm_depth=wettest["precipitation"].variable,
@@ -77,13 +79,12 @@ def observe(series: Any, hours: int, min_coverage: float, top: int) -> xr.Datase
     )
 
 
-def _years_held(times: Any) -> slice:
-    """The first disc's midnight field is the last hour of a year that is no part of the record."""
-    years, hours = np.unique(
-        pd.DatetimeIndex(times + JST_OFFSET - ONE_HOUR).year, return_counts=True
-    )
-    held = years[hours >= min(FEWEST_HOURS, hours.max())]
-    return slice(held[0], held[-1])
+def _in_the_record(times: Any) -> tuple[Any, Any]:
+    """Times and their years, less the stub of a year that a disc's first midnight field makes."""
+    years = pd.DatetimeIndex(times + JST_OFFSET - ONE_HOUR).year.to_numpy()
+    hours = np.bincount(years)[years]
+    kept = hours >= min(FEWEST_HOURS, hours.max())
+    return times[kept], years[kept]
 
 
 def _hours_up_to(rain: Floats, ends: Any, times: Any, hours: int) -> Floats:

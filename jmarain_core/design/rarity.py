@@ -96,9 +96,7 @@ def return_period(
         attrs=attrs,
     )
     result = with_notes(result, maxima, []) if is_map(maxima) else result
-    result = stating(result, maxima, {"return_period": "return_period"})
-    result["depth"].attrs = depth.attrs
-    return result
+    return stating(result, maxima, {"return_period": "return_period"})
 
 
 def _depth_of(storm: Storm, hours: float | None) -> tuple[xr.DataArray, Description]:

@@ -12,7 +12,7 @@ from jmarain_core.design.intensity import FEWEST_DURATIONS
 from jmarain_core.design.method import USUAL_DISTRIBUTION
 from jmarain_core.design.names import DISTRIBUTION_NAMES, duration_name
 from jmarain_core.design.recommended import USUAL_SHAPE
-from jmarain_core.language import joined, say
+from jmarain_core.language import Message, joined, say
 from jmarain_core.times import JST
 
 GREATEST_STRETCH = 2
@@ -21,7 +21,7 @@ _LONG_RECORD = 50  # years, from which the rule's depth is as good as the recomm
 _DEPTHS_APART = 1.1
 
 
-def design_cautions(place: xr.Dataset) -> list[str]:
+def design_cautions(place: xr.Dataset) -> list[Message]:
     name, period = place["design_distribution"].item(), place.attrs["design_return_period"]
     names = [name or place.attrs.get("distribution", USUAL_DISTRIBUTION)]
     (found,) = cautions.about_places(place.sel(distribution=names, return_period=[period]))
@@ -38,7 +38,7 @@ def storm_names(place: xr.Dataset) -> dict[int, str]:
     return dict(enumerate(times.strftime(form)))
 
 
-def _about_choice(place: xr.Dataset) -> Iterator[str]:
+def _about_choice(place: xr.Dataset) -> Iterator[Message]:
     at = place.indexes["hours"].get_loc(place.attrs["design_hours"])
     fits = place.isel(hours=at).sel(return_period=place.attrs["design_return_period"])
     name, passing = place["design_distribution"].item(), fits["slsc"].values <= SLSC_LIMIT
@@ -74,7 +74,7 @@ def _about_choice(place: xr.Dataset) -> Iterator[str]:
         )
 
 
-def _about_formula(place: xr.Dataset) -> Iterator[str]:
+def _about_formula(place: xr.Dataset) -> Iterator[Message]:
     fitted = place.isel(hours=place["design_depth"].values > 0)
     total = place["centre"].values.sum()
     if (count := fitted.sizes["hours"]) < FEWEST_DURATIONS:
@@ -106,7 +106,7 @@ def _about_formula(place: xr.Dataset) -> Iterator[str]:
         )
 
 
-def _about_storms(place: xr.Dataset) -> Iterator[str]:
+def _about_storms(place: xr.Dataset) -> Iterator[Message]:
     storms = storm_names(place)
 
     def dates_of(mark: str) -> str:

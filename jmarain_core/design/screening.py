@@ -10,10 +10,14 @@ from jmarain_core.design.fitting import FEWEST_YEARS
 from jmarain_core.design.recommended import USUAL_SHAPE
 from jmarain_core.design.years import spans
 from jmarain_core.gauges.years import MOST_MISSING
-from jmarain_core.language import say
+from jmarain_core.language import Message, say
 
 _TREND_Z = 1.96  # 5% of records with no trend pass it
 _OUTLIER_YEARS = 1000
+# That period's depth is l1 and so many l2.
+_OUTLYING = Gev.with_shape(np.zeros(()), np.ones(()), USUAL_SHAPE).quantile(
+    np.array(1 - 1 / _OUTLIER_YEARS)
+)
 # Real maxima vary more than counts of days do, and a day's stay under a year's total.
 _LEAST_SPREAD, _GREATEST_MEDIAN = 0.08, 600
 
@@ -28,17 +32,17 @@ class Record(NamedTuple):
     missing_hours: Floats
 
 
-def too_few(count: int) -> str:
+def too_few(count: int) -> Message:
     return say(
         "A fit needs {fewest} years, and there are {count}.", fewest=FEWEST_YEARS, count=count
     )
 
 
-def absent(years: list[int]) -> str:
+def absent(years: list[int]) -> Message:
     return say("Left out for want of a value: {years}.", years=spans(years))
 
 
-def why_unfit(record: Record) -> str | None:
+def why_unfit(record: Record) -> Message | None:
     sample = record.maximum[~np.isnan(record.maximum)]
     if len(sample) < FEWEST_YEARS:
         return too_few(len(sample))
@@ -50,9 +54,11 @@ def why_unfit(record: Record) -> str | None:
     return None
 
 
-def about_gaps(record: Record) -> Iterator[str]:
+def about_gaps(record: Record) -> Iterator[Message]:
     maximum, incomplete = record.maximum, record.incomplete
     used = ~np.isnan(maximum)
+    if (maximum > 0).all() and not incomplete.any():  # as most records are
+        return
 
     def years_of(which: Any) -> str:
         return spans(record.year[which].tolist()) if which.any() else ""
@@ -79,7 +85,7 @@ def about_gaps(record: Record) -> Iterator[str]:
         )
 
 
-def about_values(record: Record, hours: float) -> Iterator[str]:
+def about_values(record: Record, hours: float) -> Iterator[Message]:
     """Doubts about a sample that can be fitted. `hours` is NaN for a duration that is not known."""
     used = ~np.isnan(record.maximum)
     sample = record.maximum[used].astype(float)
@@ -105,8 +111,7 @@ def about_values(record: Record, hours: float) -> Iterator[str]:
         yield say(
             "The maxima have a falling trend (Mann-Kendall, 5% level), and the fits assume none."
         )
-    rarest = Gev.with_shape(others[0], others[1], USUAL_SHAPE).quantile(1 - 1 / _OUTLIER_YEARS)
-    if rising[-1] > rarest:
+    if rising[-1] > others[0] + _OUTLYING * others[1]:
         yield say(
             "The {depth:g} mm of {year} is an outlier, over the {period:,}-year depth of the other "
             "years. It is counted, so check it.",

@@ -171,10 +171,10 @@ def curves(place: xr.Dataset, language: str) -> Figure:
     else:
         title = say_as("design page", "Duration")
         names = [translate(duration_name(*each), language) for each in lengths]
-    names = _with_room(names, hours, place.attrs["design_hours"])
+    ticks = _with_room(names, hours, place.attrs["design_hours"])
     for ax, label in ((depths, say("Rainfall (mm)")), (rates, say("Intensity (mm/h)"))):
         ax.set(xscale="log", xlabel=translate(title, language), ylabel=translate(label, language))
-        ax.set_xticks(hours, names)
+        ax.set_xticks(hours[ticks], [names[at] for at in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
         ax.grid()
     return figure
@@ -183,8 +183,8 @@ def curves(place: xr.Dataset, language: str) -> Figure:
 def _depth_curves(ax: Axes, place: xr.Dataset, language: str) -> None:
     hours, period = place["hours"].values, place.attrs["design_return_period"]
     periods = sorted({2, 10, 100, period})
-    fitted = place["depth"].sel(distribution=place["design_distribution"].item())
-    fitted = fitted.sel(return_period=periods).transpose("return_period", ...).values
+    chosen = place["depth"].sel(distribution=place["design_distribution"].item())
+    fitted = chosen.sel(return_period=periods).transpose("return_period", ...).values
     top, height = 1.15 * np.nanmax(fitted), -np.inf
     for each, curve in zip(periods, fitted, strict=True):
         style = {"color": _BLUE, "lw": 1.8} if each == period else {"color": "#7b8491", "lw": 0.8}
@@ -195,8 +195,8 @@ def _depth_curves(ax: Axes, place: xr.Dataset, language: str) -> None:
     ax.set_ylim(0, top)
 
 
-def _with_room(names: list[str], hours: Floats, foremost: float) -> list[str]:
-    """The labels of a logarithmic axis, blank where one would touch another that matters more."""
+def _with_room(names: list[str], hours: Floats, foremost: float) -> list[int]:
+    """Which labels of a logarithmic axis touch none that matters more."""
     along = np.log(hours / hours[0]) / np.log(hours[-1] / hours[0])
     halves = [_FIGURE * (display_width(name) + 1.5) / 2 for name in names]
     kept: list[int] = []
@@ -205,7 +205,7 @@ def _with_room(names: list[str], hours: Floats, foremost: float) -> list[str]:
     ):
         if all(abs(along[at] - along[other]) > halves[at] + halves[other] for other in kept):
             kept.append(at)
-    return [name * (at in kept) for at, name in enumerate(names)]
+    return sorted(kept)
 
 
 @_svg

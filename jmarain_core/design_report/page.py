@@ -60,6 +60,7 @@ def render_page(
         version=__version__,
         today=f"{datetime.now(JST):%Y-%m-%d}",
         source=source,
+        read=source.held and _period_read(design, source.held),
         synthetic=is_demo or describe(design, "depth").origin == "synthetic",
         radar=design.attrs["radar"] or source.held,
         brief=design.attrs,
@@ -72,6 +73,12 @@ def render_page(
         too_few_for_kimijima=len(lengths) <= FEWEST_DURATIONS,
         places=sections,
     )
+
+
+def _period_read(design: xr.Dataset, held: tuple[datetime, datetime]) -> tuple[Any, Any]:
+    """What the store has of the period that was asked for."""
+    start, end = (pd.Timestamp(design.attrs[f"time_coverage_{side}"]) for side in ("start", "end"))
+    return max(start, held[0]), min(end, held[1])
 
 
 def _templates(language: str, gev_shape: float | None) -> Environment:

@@ -139,4 +139,6 @@ def test_the_first_discs_midnight_field_makes_no_year(rain, through_maxima):
     given = maxima(given, hours=[1, 24], by="year") if through_maxima else given
     design = design_storm(given, return_period=10, hours=24).compute()
     assert "2005" not in design["cautions"].item() + "".join(design["note"].values.flat)
-    assert through_maxima or design["year"][0] == 2006
+    if not through_maxima:
+        assert design["year"][0] == 2006
+        assert design.attrs["time_coverage_start"] == "2005-12-31T15:00Z"  # New Year in Japan

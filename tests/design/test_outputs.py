@@ -2,6 +2,7 @@
 
 import functools
 import threading
+from datetime import datetime
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,8 +16,8 @@ from jmarain_core import UsageError, design_storm, frequency, save
 from jmarain_core.design import fitting
 from jmarain_core.design_report.folder import write_folder
 from jmarain_core.design_report.page import Source
-from tests.support import by_hand
-from tests.support.climate import GOOD, annual_map, record
+from tests.support import by_hand, downloads
+from tests.support.climate import GOOD, annual_map, hourly_rain, plain_annual_maxima, record
 
 DESIGN = ("--return-period", 25, "--hours", 24)
 DEPTH = by_hand.fixed_shape(GOOD, 10)
@@ -157,3 +158,19 @@ def test_jmas_daily_download_goes_to_a_table_and_a_page(run, gauges, tmp_path):
     assert "48時間" not in page
     assert "解析雨量」" not in page
     assert "needs 10 years" in run("frequency", gauges / "jma-hourly.csv", "--periods", 10).stderr
+
+
+@pytest.mark.slow
+def test_ten_years_of_hourly_downloads_give_sliding_maxima(run, tmp_path):
+    rain = hourly_rain(years=10)
+    ends = downloads.times(datetime(2006, 1, 1, 1), datetime(2016, 1, 1), downloads.HOUR)
+    values = list(zip(ends, rain, strict=True))
+    paths = [
+        downloads.download(tmp_path / f"{at}.csv", {"架空": dict(part)})
+        for at, part in enumerate((values[40_000:], values[:40_000]))
+    ]
+    words = ("--return-period", 10, "--hours", 36, "--gev-shape", -0.1, "-o", tmp_path / "d")
+    assert run("design", *paths, *words).exit_code == 0
+    depths = pd.read_csv(tmp_path / "d/depths.csv").set_index("hours")["depth_mm"]
+    assert depths.index.tolist() == [1, 2, 3, 6, 12, 24, 36]
+    assert depths[36] == pytest.approx(by_hand.fixed_shape(plain_annual_maxima(rain, 36), 10))
