@@ -86,6 +86,7 @@ def over_periods(
     bounds = as_times([(period.start, period.end) for period in periods])
     result = _dataset(variables, frame, bounds, attrs)
     hours = np.diff(bounds)[:, 0] / clock.ONE_HOUR
+    hours = hours if (hours % 1).any() else hours.astype(np.int32)
     result.coords[clock.PERIOD_HOURS] = ("time", hours, _PERIOD_HOURS)
     if periods[0].label:
         labels = [period.label for period in periods]

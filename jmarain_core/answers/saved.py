@@ -49,7 +49,15 @@ def open_result(location: Location) -> xr.Dataset | None:
 def _open_netcdf(path: str) -> xr.Dataset:
     require("netcdf", "netCDF", "netCDF4")
     local = readable_netcdf(_downloaded(path) if is_url(path) else path)
-    return xr.open_dataset(local, engine="netcdf4", decode_timedelta=False, cache=False)
+    saved = xr.open_dataset(local, engine="netcdf4", decode_timedelta=False, cache=False)
+    # The classic model has no 64-bit integers, and a float would pass for an average of stamps.
+    if (
+        "stamp" in saved.coords
+        and saved["stamp"].dtype.kind == "f"
+        and saved["stamp"].notnull().all()
+    ):
+        saved.coords["stamp"] = saved["stamp"].variable.astype("int64")
+    return saved
 
 
 def _downloaded(url: str) -> str:

@@ -93,7 +93,9 @@ def period_hours(data: xr.Dataset | xr.DataArray) -> xr.Variable | None:
     if (bounds := bounds_of(data)) is not None:
         return xr.Variable(time.dims, (np.diff(bounds) / ONE_HOUR).reshape(time.shape))
     if (stated := _along_time(data, PERIOD_HOURS)) is not None:
-        return xr.Variable(time.dims, stated.values)
+        # Whole hours are integers, until `coarsen` averages them while it adds the periods up.
+        is_averaged = stated.dtype.kind == "f" and bool((stated % 1 == 0).all())
+        return None if is_averaged else xr.Variable(time.dims, stated.values)
     return xr.Variable(time.dims, np.ones(time.shape)) if has_hourly_marks(data) else None
 
 

@@ -77,7 +77,8 @@ def test_sums_made_with_xarray_do_not_pass_for_what_they_were_made_of(store):
         for drop in (True, False):
             about = describe(summed.isel(time=1, drop=drop))
             assert about.doubtful or about.duration is None
-    for summed in (hours.sum("time"), days[0] + days[1], days.resample(time="2D").sum()):
+    pair = days.drop_vars("period").coarsen(time=2).sum()
+    for summed in (pair, hours.sum("time"), days[0] + days[1], days.resample(time="2D").sum()):
         assert describe(summed).duration is None
 
 

@@ -137,3 +137,9 @@ def test_a_damaged_answer_is_named(folder, tmp_path):
     for name in ("cut.nc", "cut.zarr", "absent.nc"):
         with pytest.raises(UsageError, match=f"{name} cannot be read"):
             open_result(tmp_path / name)
+
+
+def test_one_hour_of_a_classic_file_keeps_its_period(store, tmp_path):
+    save(hourly(store, bbox=BBOX, **DAYS), tmp_path / "a.nc", format="netcdf-classic")
+    with open_result(tmp_path / "a.nc") as saved:
+        assert describe(saved["precipitation"][2]).period == (START + 2 * HOUR, START + 3 * HOUR)
