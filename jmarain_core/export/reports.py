@@ -52,7 +52,7 @@ def ingest_summary(report: Report) -> list[str]:
     )
     skipped = [
         joined([SKIP_MEANINGS[Skip(kind)], f"{count:,}"], ": ")
-        for kind, count in Counter(report["skipped_by_kind"]).most_common()
+        for kind, count in Counter[str](report["skipped_by_kind"]).most_common()
     ]
     period = say("{start} to {end}", start=report["start"], end=report["end"])
     replaced = say_count("{count:,} step", "{count:,} steps", report["replaced"])

@@ -6,6 +6,7 @@ that take one name as it is are used here.
 
 import errno
 import os
+import re
 import shutil
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -21,6 +22,8 @@ from jmarain_core.web_client import refusal
 
 PARTIAL = ".partial"
 REQUESTS_AT_ONCE = 16
+_ENTRY = re.compile(r"(?:\./)?(\w[\w.-]*)(/?)")  # a link to what a folder of a store holds
+_DEEPEST = 3  # as precipitation/c/WEEK/ROW
 _S3_PAGE = 1000  # the most keys that one request lists or deletes
 
 T = TypeVar("T")
@@ -249,9 +252,18 @@ class _Site(Objects):
         return {}
 
     def _find(self, prefix: str) -> dict[str, dict[str, Any]]:
+        """fsspec's own walk would follow an index page's links to its parents, and for ever."""
+        found: dict[str, dict[str, Any]] = {}
+        folder = f"{self._path(prefix)}/"
+        if prefix.count("/") > _DEEPEST:  # some servers send the same page for any address
+            return found
         with suppress(OSError):
-            return _asking(partial(super()._find, prefix))
-        return {}
+            for link in _asking(partial(self.fs.ls, folder, detail=False)):
+                if entry := _ENTRY.fullmatch(link.removeprefix(folder)):
+                    name, is_folder = entry.groups()
+                    inside = self._find(f"{prefix}/{name}") if is_folder else {"": {}}
+                    found |= {f"{name}/{key}".rstrip("/"): info for key, info in inside.items()}
+        return found
 
 
 def is_key(path: str, info: dict[str, Any]) -> bool:

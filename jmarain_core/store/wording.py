@@ -14,12 +14,12 @@ _MOST_LINES = 20
 class _Column(Message):
     """A title, or blanks in its place, as wide as the widest of its kind in each language."""
 
-    title: str
+    text: str
     titles: list[str]
 
     def in_language(self, language: str) -> str:
         return _padded(
-            translate(self.title, language), [translate(t, language) for t in self.titles]
+            translate(self.text, language), [translate(t, language) for t in self.titles]
         )
 
 
@@ -29,7 +29,7 @@ def aligned(*rows: tuple[str, Sequence[str]]) -> list[str]:
 
     def column(title: str) -> str:
         cell = _Column(_padded(title, titles))
-        cell.title, cell.titles = title, titles
+        cell.text, cell.titles = title, titles
         return cell
 
     return [
