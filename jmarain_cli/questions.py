@@ -158,7 +158,7 @@ def answer(
         check_output(output, inputs)
     else:
         destination = destination_of(output, format, inputs)
-    check_fill(fill, destination and destination.format)
+    check_fill(fill, destination.format if destination else None)
     if beyond := note_beyond(rain.known, options["start"], options["end"]):
         tell(beyond)
     watching: Sequence[Watcher] = [Blanks()] if watchers is None else watchers

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from jmarain_core.errors import JmarainError, describe_fault
-from jmarain_core.export.guard import check_output, once_free
+from jmarain_core.export.guard import cannot_write, check_output, once_free
 from jmarain_core.export.uploading import upload
 from jmarain_core.language import say
 from jmarain_core.locations import Location, is_url
@@ -55,13 +55,7 @@ class Drafts:
         try:
             draft.scratch.mkdir(0o700 if is_url(target) else 0o777, parents=True)
         except OSError as error:
-            raise JmarainError(
-                say(
-                    "{path} cannot be written: {cause}. Give a folder that you can write to.",
-                    path=path,
-                    cause=describe_fault(error),
-                )
-            ) from None
+            raise cannot_write(path, error) from None
         return draft.path
 
     def _flush(self) -> None:

@@ -55,7 +55,9 @@ def blocks(pieces: Iterable[tuple[Region, xr.Dataset]]) -> Iterator[Block]:
             indices = np.unravel_index(flat, shape) if dims and rows else [flat] * len(dims)
             at = dict(zip(dims, indices, strict=True))
             block = {
-                title: np.broadcast_to(cells[(*(at[dim] for dim in along), ...)], flat.shape)
+                title: np.broadcast_to(
+                    cells[tuple(at[d] for d in along)] if along else cells, flat.shape
+                )
                 for title, (cells, along) in zip(columns, arrays, strict=True)
             }
             if {"rank", _RAIN} <= block.keys():

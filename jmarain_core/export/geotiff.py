@@ -52,7 +52,7 @@ def write_geotiff(result: xr.Dataset, pieces: Pieces, path: Path, zone: tzinfo) 
         # reading back by pieces would decompress it again for each period.
         with rasterio.open(path) as file:
             found = sum(_checksum(file.read(window=window)) for _, window in file.block_windows())
-        if (found != checksums).any():
+        if not np.array_equal(found, checksums):
             raise OSError(say("it does not read back as it was written"))
 
 

@@ -3,6 +3,7 @@ nothing in a store."""
 
 import os
 import re
+import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from jmarain_core.store.schema import STATE_KEY
 
 INPUTS = "jmarain_inputs"  # in a result's `encoding`: the files that its question read
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+_STREAMS = ("/dev/std", "/dev/fd/", "/proc/")
 _MOST_SIDECAR_BYTES = 2**20
 _UNSPECIFIED_FAULTS = (Exception,)  # object store drivers raise their own types
 
@@ -59,7 +61,7 @@ def check_output(
             )
         )
     if not is_url(target):
-        _check_kind(path, Path(target), folder)
+        _check_kind(location, Path(target), folder)
     return target
 
 
@@ -104,17 +106,33 @@ def once_free(target: Path, action: Callable[[], Any]) -> None:
         ) from None
 
 
-def _check_kind(path: Location, target: Path, folder: bool) -> None:
-    if os.path.isdir(target):
+def cannot_write(path: Location, error: OSError) -> JmarainError:
+    return JmarainError(
+        say(
+            "{path} cannot be written: {cause}. Give a folder that you can write to.",
+            path=path,
+            cause=describe_fault(error),
+        )
+    )
+
+
+def _check_kind(location: str, target: Path, folder: bool) -> None:
+    try:
+        found = os.stat(location)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise cannot_write(location, error) from None
+    if stat.S_ISDIR(found.st_mode):
         if not folder:
             raise UsageError(
-                say("{path} is a folder, and is left as it is. Give another name.", path=target)
+                say("{path} is a folder, and is left as it is. Give another name.", path=location)
             )
-    elif os.path.isfile(target):
-        if windows.IS_WINDOWS:
-            once_free(target, lambda: target.open("rb+").close())
-    elif os.path.exists(target) or os.path.exists(path):  # /dev/stdout resolves to no real name
-        raise UsageError(say("{path} is a device or pipe. Give the name of a file.", path=path))
+    # After `>> log`, /dev/stdout leads to a file that was never named.
+    elif not stat.S_ISREG(found.st_mode) or (found.st_size and location.startswith(_STREAMS)):
+        raise UsageError(say("{path} is a device or pipe. Give the name of a file.", path=location))
+    elif windows.IS_WINDOWS:
+        once_free(target, lambda: target.open("rb+").close())
 
 
 def _is_remote(location: str) -> bool:

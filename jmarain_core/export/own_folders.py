@@ -41,8 +41,13 @@ def check_own_zarr(location: str) -> None:
         return
     if FINGERPRINT in attrs:
         is_ours = attrs[FINGERPRINT] == _digest(files)
-    else:  # Version 1 left no fingerprint. xarray gives floats a _FillValue, and it gave none.
-        arrays = storage.read_many([key for key in files if key.endswith(METADATA)])
+    else:
+        # Version 1 left no fingerprint. xarray gives every float a _FillValue, which that version
+        # gave only to the positions and areas of places.
+        of_places = ("lat", "lon", "area") if {"point", "basin"} & set(names) else ()
+        arrays = storage.read_many(
+            [f"{n}/{METADATA}" for n in names if n not in of_places and f"{n}/{METADATA}" in files]
+        )
         is_ours = not any("_FillValue" in _attributes(array) for array in arrays)
     if not is_ours:
         raise UsageError(

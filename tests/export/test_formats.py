@@ -228,6 +228,12 @@ def test_classic_netcdf_holds_the_same(store, tmp_path, small_pieces, kind):
             assert_array_equal(back[variable], result[variable])
 
 
+def test_an_hour_of_classic_netcdf_is_drawn_as_an_hour(run, store, tmp_path):
+    save(RESULTS["hourly"](store), tmp_path / "a.nc", format="netcdf-classic")
+    result = run("plot", tmp_path / "a.nc", "--time", "2014-12-29 01:00", "-o", tmp_path / "a.png")
+    assert result.exit_code == 0, result.output
+
+
 @pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
 def test_no_chunk_is_compressed_again_for_each_period(store, tmp_path, monkeypatch, name):
     years = RESULTS["years"](store)

@@ -145,6 +145,26 @@ def test_a_store_derived_from_an_answer_is_the_users(answer, home, is_released):
         save(answer, "t.zarr")
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_series_of_the_first_release_is_still_ours(store, home):
+    series = point_series(store, mesh="54390709", start=EVENT["start"], end=EVENT["end"])
+    save(series, "p.zarr")
+    as_released("p.zarr")
+    lat = json.loads(Path("p.zarr/lat/zarr.json").read_text())
+    lat["attributes"]["_FillValue"] = "AAAAAAAA+H8="
+    Path("p.zarr/lat/zarr.json").write_text(json.dumps(lat))
+    save(series, "p.zarr")
+    assert FINGERPRINT in xr.open_zarr("p.zarr").attrs
+
+
+@posix
+def test_a_file_behind_a_stream_was_not_named(answer, home):
+    Path("log").write_text("earlier")
+    with Path("log").open("a") as log, pytest.raises(UsageError, match="device or pipe"):
+        save(answer, f"/dev/fd/{log.fileno()}", format="csv")
+    assert Path("log").read_text() == "earlier"
+
+
 @pytest.mark.parametrize(("name", "sidecar"), [("b.asc", "b.prj"), ("r.dat", "r.RRI_Input.txt")])
 def test_a_sidecar_never_replaces_a_users_file(answer, home, name, sidecar):
     Path(sidecar).write_text("mine")
