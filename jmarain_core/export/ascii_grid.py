@@ -15,6 +15,7 @@ from jmarain_core.export.pieces import Pieces
 from jmarain_core.export.raster import Raster
 from jmarain_core.export.steps import amounts, rain_by_step
 from jmarain_core.export.table import as_datetime, millimetres, spelled
+from jmarain_core.export.uploading import UPLOADING
 from jmarain_core.grid import COLS_PER_DEGREE, ROWS_PER_DEGREE
 from jmarain_core.language import say
 from jmarain_core.store.storage import Storage
@@ -50,6 +51,8 @@ def projection_beside(location: str) -> str:
 def check_own_grids(location: str) -> None:
     """HEC's own tools name grids as we do, but give them no such .prj."""
     grids = [name for name in own_names(location, _OUR_NAME) if name.endswith(".asc")]
+    if UPLOADING in Storage(location).children():  # cut short, perhaps before a .prj
+        return
     beside = Storage(location).read_many([projection_beside(name) for name in grids])
     refuse_strangers(
         location, (name for name, text in zip(grids, beside, strict=True) if text != PROJECTION)

@@ -43,6 +43,9 @@ async def _create(result: xr.Dataset, frame: xr.Dataset, path: Path) -> dict[Any
         for name in result.coords
         if frame[name].dtype.kind == "U"
     }
+    for variable in frame.variables.values():
+        if variable.dtype.kind in "iu":
+            variable.encoding["fill_value"] = _fill_value(variable.dtype)
     files: dict[str, Any] = {}
     frame.drop_vars(no_names).to_zarr(files, zarr_format=3, consolidated=False)
     for key, content in files.items():
