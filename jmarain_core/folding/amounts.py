@@ -80,7 +80,7 @@ def _longest(values: xr.DataArray, given: float | None) -> float:
     elif "hours" in values.coords:
         lengths = values["hours"].values
     elif not given and "time" in values.coords and values["time"].dtype.kind == "M":
-        apart = np.diff(np.unique(values["time"].values)) / clock.ONE_HOUR
+        apart = np.diff(np.sort(values["time"].values, axis=None)) / clock.ONE_HOUR
         lengths = np.fmin.reduce(apart) if apart.size else 1
     return float(np.fmax.reduce(np.ravel(lengths), initial=given or 1))
 

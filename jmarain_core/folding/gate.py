@@ -115,8 +115,8 @@ def check_hours(rain: xr.Dataset) -> None:
         return
     if not rain["time"].ndim:
         return
-    times = rain["time"].values
-    if not np.isin(times + ONE_HOUR, times).any():
+    times = np.sort(rain["time"].values)
+    if not _any_apart(times, ONE_HOUR):
         raise UsageError(
             say(
                 "No two of the data's times are an hour apart, and nothing says that they are "
@@ -125,7 +125,7 @@ def check_hours(rain: xr.Dataset) -> None:
             )
         )
     title = rain["precipitation"].attrs.get("long_name")
-    if np.isin(times + np.timedelta64(30, "m"), times).any() and title != _OUR_TITLE:
+    if _any_apart(times, np.timedelta64(30, "m")) and title != _OUR_TITLE:
         note(
             say(
                 "The data have a value every 30 minutes. Each is read as the rain of the whole "
@@ -156,6 +156,11 @@ def check_dask() -> None:
                 "again."
             )
         )
+
+
+def _any_apart(rising: clock.Times, gap: np.timedelta64) -> bool:
+    later = rising + gap
+    return bool((rising.take(rising.searchsorted(later), mode="clip") == later).any())
 
 
 def _check_meaning(rain: xr.DataArray) -> None:

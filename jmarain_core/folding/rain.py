@@ -165,7 +165,7 @@ def _steps(rain: xr.DataArray) -> NDArray[np.int64]:
     if times.dtype.kind == "M":
         since = times - np.datetime64(0, "m")
         steps, rest = np.divmod(since, np.timedelta64(STEP_MINUTES, "m"))
-        if not np.isnat(times).any() and not rest.any() and len(np.unique(steps)) == len(steps):
+        if not np.isnat(times).any() and not rest.any() and np.diff(np.sort(steps)).all():
             return np.asarray(steps, np.int64)
     raise UsageError(
         say(
