@@ -49,7 +49,7 @@ class Description:
     @property
     def duration(self) -> float | None:
         """`hours`, if all values have the same."""
-        lengths = () if self.hours is None else np.unique(self.hours.values)
+        lengths = np.empty(0) if self.hours is None else np.unique(self.hours.values)
         return float(lengths[0]) if len(lengths) == 1 and np.isfinite(lengths[0]) else None
 
     @property
@@ -161,7 +161,7 @@ def _hours(
         return None
     if quantity in _OVER_PERIODS or (quantity is None and given is None):
         if start is not None and end is not None:
-            return (end - start) / clock.ONE_HOUR  # type: ignore[no-any-return]
+            return (end - start) / clock.ONE_HOUR
         if given is not None and given.attrs.get("long_name") == "duration":
             return None  # it is that of maxima in the same dataset
     return None if given is None else xr.Variable(given.dims, given.values)

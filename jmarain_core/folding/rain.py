@@ -49,7 +49,7 @@ class Rain:
     def size(self) -> int:
         """How many cells or places there are."""
         if isinstance(self.source, Values):
-            return prod(self.source.array.shape[1:])  # type: ignore[no-any-return]
+            return prod(self.source.array.shape[1:])
         return prod(self.frame.sizes[dim] for dim in self.dims)
 
     def cells(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

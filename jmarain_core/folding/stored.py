@@ -59,7 +59,7 @@ def as_stored(rain: xr.DataArray, steps: NDArray[np.int64]) -> Stored | None:
         return None
     axes = [GRID_DIMS.index(dim) for dim in rain.dims]
     opened = rain.encoding.get("opened_as")
-    if opened is None or (found := store_positions(rain.data, *opened, axes=axes)) is None:
+    if opened is None or (found := store_positions(rain.data, opened[0], opened[1], axes)) is None:
         return None
     reader = StoreReader(rain.encoding["source"])
     rows, cols = indices_of(rain["lat"], latitudes()), indices_of(rain["lon"], longitudes())

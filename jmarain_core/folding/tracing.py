@@ -39,7 +39,8 @@ def store_positions(
         if not isinstance(layer, Blockwise):
             layers.append(layer)
         elif name.startswith("transpose-"):  # its tasks would be made for every chunk
-            transposes[name] = below, list(map(layer.indices[0][1].index, layer.output_indices))
+            given = layer.indices[0][1] or ()
+            transposes[name] = below, list(map(given.index, layer.output_indices))
         else:
             return None
         name = below
