@@ -28,6 +28,7 @@ from jmarain_core.times import format_step
 
 WEEKS, FIELDS, PATCHES, ROUNDS = 4, 6, 30, 3
 PATCH_HOURS, PATCH_CELLS = 24, 128
+CHUNKINGS: tuple[Any, ...] = ({}, None)
 
 
 def run(store: Path) -> list[Row]:
@@ -70,7 +71,7 @@ def _through_xarray(reader: StoreReader, steps: range) -> list[Row]:
         ("One field", fields, FIELDS, "1 or less; aim for 0.6"),
         (f"{PATCHES} patches of 24 hours by 128 by 128 cells", patches, 1, "1 or less"),
     ):
-        for chunks in ({}, None):
+        for chunks in CHUNKINGS:
             ours = jmarain.open_store(reader.location, chunks=chunks)["precipitation"]
             plain = xr.open_zarr(reader.location, chunks=chunks)["precipitation"]
             assert_array_equal(ours[keys[0]], plain[keys[0]])

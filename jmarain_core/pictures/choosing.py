@@ -122,7 +122,7 @@ def _position(field: xr.DataArray, along: str, wanted: object) -> int | None:
                 option=option,
             )
         )
-    held = np.atleast_1d(field[along]).tolist()
+    held: list[object] = np.atleast_1d(field[along]).tolist()
     if wanted in held:
         return held.index(wanted)
     if len(held) == 1 and (wanted is None or (along == "hours" and along not in field.dims)):

@@ -10,7 +10,6 @@ from jmarain_core.pictures.colours import LAND, NO_DATA, SEA, Scale
 from jmarain_core.times import time_of
 
 INDICES = ("soil_water_index", "effective_rainfall")
-origin_at = of_a_store  # its former name
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,8 @@ def _search(
     rain, passed = series[wet], np.append(0, np.cumsum(wet))
     longest = min(max(lengths), len(series))
     low = lowest * longest
-    span = _ceiling(rain, int(wettest.max()), longest) - low + 1
+    greatest = max(int(wettest.max()), 0)
+    span = (greatest * longest if low else _ceiling(rain, greatest, longest)) - low + 1
     dtype: Any = np.min_scalar_type(max(span, 2**8))
     bits = min(8 * dtype.itemsize - span.bit_length(), _FOLD_BITS)
     stretches, cells = 1 << bits, series.shape[1]
@@ -81,17 +82,17 @@ def _search(
     keys = np.empty((stretches * stretch, cells), dtype)
     keys[len(tried) :] = 0
     folded = np.empty((len(lengths), stretch, cells), dtype)
-    for length, greatest in zip(lengths, folded, strict=True):
+    for length, best in zip(lengths, folded, strict=True):
         keys[: (short := np.searchsorted(tried, length - 1))] = 0
         windows, after = keys[short : len(tried)], tried[short:] + 1
         sums.take(passed[after - length], axis=0, out=windows, mode="clip")  # "raise" would copy
         np.subtract(marked[short:], windows, out=windows)
         if gaps is not None:
             windows *= gaps[after] == gaps[after - length]
-        keys.reshape(stretches, stretch, cells).max(axis=0, out=greatest)
+        keys.reshape(stretches, stretch, cells).max(axis=0, out=best)
     top = folded.max(axis=1)
     # argmax is many times slower down columns.
-    countdown = np.arange(stretch, 0, -1, np.min_scalar_type(stretch))[:, np.newaxis]
+    countdown = np.arange(stretch, 0, -1, dtype=np.min_scalar_type(stretch))[:, np.newaxis]
     left = ((folded == top[:, np.newaxis]).view(np.uint8) * countdown).max(axis=1)
     position = (stretches - (top & stretches - 1)).astype(np.intp) * stretch - left
     found = (top >> bits).astype(np.int64) + (low - 1)
@@ -100,9 +101,9 @@ def _search(
 
 
 def _ceiling(rain: Counts, greatest: int, longest: int) -> int:
-    """What no window's sum is over."""
-    if rain.dtype.kind == "i" or greatest * longest < 2**16 >> _FOLD_BITS:
-        return max(greatest, 0) * longest
+    """What no window's sum is over, if no rain is negative."""
+    if greatest * longest < 2**16 >> _FOLD_BITS or greatest * len(rain) >= 2**63:
+        return greatest * longest
     # Nor is it over its cell's total. That is added up in as many hours as cannot overflow.
     hours = missing_mark(rain) // greatest
     parts = (rain[first : first + hours] for first in range(0, len(rain), hours))
