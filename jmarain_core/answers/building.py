@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from jmarain_core.errors import UsageError
-from jmarain_core.folding import clock
+from jmarain_core.folding import clock, lengths
 from jmarain_core.folding.meaning import CREDITS, QUANTITY, Origin
 from jmarain_core.language import say
 from jmarain_core.locations import resolve
@@ -29,8 +29,6 @@ COUNTED = {"ancillary_variables": "missing_hours"}
 # Not "hours": xarray would take that for a span of time.
 MISSING_HOURS: dict[str, Any] = {"long_name": "hours without data", "units": "h"}
 VALID_FRACTION = {"long_name": "fraction of the area and hours that has data", "units": "1"}
-
-_PERIOD_HOURS = {"long_name": "length of the period", "units": "h"}
 
 
 def described(
@@ -85,11 +83,9 @@ def over_periods(
 ) -> xr.Dataset:
     bounds = as_times([(period.start, period.end) for period in periods])
     result = _dataset(variables, frame, bounds, attrs)
-    hours = np.diff(bounds)[:, 0] / clock.ONE_HOUR
-    hours = hours if (hours % 1).any() else hours.astype(np.int32)
-    result.coords[clock.PERIOD_HOURS] = ("time", hours, _PERIOD_HOURS)
-    if periods[0].label:
-        labels = [period.label for period in periods]
+    labels = [period.label for period in periods] if periods[0].label else None
+    result.variables["time"].attrs |= lengths.stated(bounds, labels)
+    if labels:
         result.coords["period"] = ("time", labels, {"long_name": "name of the period, in JST"})
     return result
 

@@ -7,12 +7,12 @@ import xarray as xr
 
 from jmarain_core.answers.description import Description, describe, describe_all
 from jmarain_core.errors import UsageError
-from jmarain_core.folding import clock, gate
+from jmarain_core.folding import gate
 from jmarain_core.gauges.years import NEARLY_WHOLE, hours_short_of_a_year, year_of
 from jmarain_core.language import joined, note, say
 
 REMEDY = say("Give what `jmarain maxima --by year` or summarize wrote, or a gauge record.")
-_OF_TIME = ("time", "time_bnds", "period", "year", clock.PERIOD_HOURS)
+_OF_TIME = ("time", "time_bnds", "period", "year")
 
 
 def no_maxima(name: str) -> UsageError:

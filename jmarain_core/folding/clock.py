@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
+from jmarain_core.folding import lengths
 from jmarain_core.language import say
 from jmarain_core.store import schema
 
@@ -24,7 +25,7 @@ ONE_HOUR, JST_OFFSET = np.timedelta64(1, "h"), np.timedelta64(9, "h")
 UTC_END, UTC_START = "end of the period, UTC", "start of the period, UTC"
 JST_START = "start of the period, JST"
 IN_JST = {"comment": "in JST"}  # the bounds say so too, for when `time` is dropped
-PERIOD_HOURS = "period_hours"  # a coordinate beside `time`, since a DataArray cannot carry bounds
+PERIOD_HOURS = "period_hours"
 _IN_A_NAME = re.compile(r"_RJTD_(\d{12})00_")
 
 
@@ -52,7 +53,7 @@ def in_utc(data: Data) -> Data:
             data = data.assign_coords(time=data["time"].assign_attrs(bounds="time_bnds").variable)
         data = data.set_coords({"time_bnds"} & set(data))
     if _is_averaged(data):
-        data = data.drop_vars(["time_bnds", "stamp", PERIOD_HOURS, *schema.LEDGER], errors="ignore")
+        data = data.drop_vars(["time_bnds", "stamp", *schema.LEDGER], errors="ignore")
     if data["time"].attrs.get("long_name") == JST_START:
         data = _from_jst_starts(data)
     times = data["time"].values.ravel()
@@ -92,10 +93,18 @@ def period_hours(data: xr.Dataset | xr.DataArray) -> xr.Variable | None:
     time = data["time"].variable
     if (bounds := bounds_of(data)) is not None:
         return xr.Variable(time.dims, (np.diff(bounds) / ONE_HOUR).reshape(time.shape))
-    if (stated := _along_time(data, PERIOD_HOURS)) is not None:
-        # Whole hours are integers, until `coarsen` averages them while it adds the periods up.
-        is_averaged = stated.dtype.kind == "f" and bool((stated % 1 == 0).all())
-        return None if is_averaged else xr.Variable(time.dims, stated.values)
+    names, clock = _along_time(data, "period"), time.attrs.get("long_name")
+    # All our coordinates have attributes. Along any other, variables of unlike periods may have
+    # been joined, under the attributes of the first.
+    is_joined = not all(data[name].attrs for name in (*data.dims, *data.coords))
+    hours = lengths.read(
+        {} if is_joined else time.attrs,
+        time.values.ravel() - JST_OFFSET * (clock == JST_START),
+        None if names is None else names.values.ravel().tolist(),
+        are_starts=clock in (UTC_START, JST_START),
+    )
+    if hours is not None:
+        return xr.Variable(time.dims, hours.reshape(time.shape))
     return xr.Variable(time.dims, np.ones(time.shape)) if has_hourly_marks(data) else None
 
 
@@ -142,8 +151,8 @@ def _from_jst_starts(data: Data) -> Data:
     time, bounds = data["time"].variable, bounds_of(data)
     length: Any = ONE_HOUR * has_hourly_marks(data)
     if bounds is not None:
-        lengths = np.diff(bounds).reshape(time.shape)
-        length = np.where(np.isnat(lengths), length, lengths)
+        spans = np.diff(bounds).reshape(time.shape)
+        length = np.where(np.isnat(spans), length, spans)
         data = _with_utc_bounds(data, known=True)
     attrs = time.attrs | {"long_name": UTC_END if np.any(length) else UTC_START}
     return data.assign_coords(time=(time.dims, time.values - JST_OFFSET + length, attrs))

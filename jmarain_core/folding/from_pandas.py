@@ -6,7 +6,6 @@ import pandas as pd
 import xarray as xr
 
 from jmarain_core.errors import UsageError
-from jmarain_core.folding.clock import PERIOD_HOURS
 from jmarain_core.language import note, say
 
 
@@ -27,7 +26,7 @@ def from_pandas(data: Any) -> xr.Dataset:
     times = table.index.get_level_values("time")
     if not isinstance(times, pd.DatetimeIndex):
         raise UsageError(say("`time` does not hold times. Convert it with pandas.to_datetime."))
-    marks = [name for name in ("stamp", "period", PERIOD_HOURS, "source_name") if name in table]
+    marks = [name for name in ("stamp", "period", "source_name") if name in table]
     if times.tz is None and not marks:
         note(
             say(

@@ -108,7 +108,7 @@ def check_hours(rain: xr.Dataset) -> None:
                 say(
                     "By `{witness}` these are totals of {hours:g} hours, not one-hour rain. "
                     "Pass the store, or a series with step='1h'.",
-                    witness="time_bnds" if "time_bnds" in rain.coords else clock.PERIOD_HOURS,
+                    witness="time_bnds" if "time_bnds" in rain.coords else "time",
                     hours=others[0],
                 )
             )

@@ -13,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.errors import StoreError, UsageError
-from jmarain_core.folding import clock, gate
+from jmarain_core.folding import gate
 from jmarain_core.folding.amounts import HeavyHours
 from jmarain_core.folding.meaning import Origin, of_a_store, origin_of
 from jmarain_core.folding.stored import GRID_DIMS, Stored, as_stored, indices_of, span_of
@@ -124,7 +124,7 @@ def as_rain(data: RainLike | Rain) -> Rain:
     source: Stored | Values | None = as_stored(rain, steps)
     # What belongs to a single time is no longer along `time`, and is not the answer's.
     frame = rain.coords.to_dataset().drop_dims("time", errors="ignore")
-    frame = frame.drop_vars(["time", "stamp", clock.PERIOD_HOURS, *schema.LEDGER], errors="ignore")
+    frame = frame.drop_vars(["time", "stamp", *schema.LEDGER], errors="ignore")
     origin = origin_of(rain, dataset) or "own"
     if isinstance(source, Stored):
         # A selection that lies in the padding has no rain, which missing hours will say.

@@ -7,7 +7,6 @@ import xarray as xr
 
 from jmarain_core.answers.building import described
 from jmarain_core.answers.description import describe
-from jmarain_core.folding.clock import PERIOD_HOURS
 from jmarain_core.folding.rain import RainLike
 from jmarain_core.places.mesh import Box
 from jmarain_core.questions.coverage import is_covered
@@ -55,7 +54,5 @@ def year_summary(
         monthly_missing_hours=(dims, missing.data, missing.attrs),
         month=("month", np.arange(1, 13, dtype=np.int32), {"long_name": "month, in JST"}),
     ).assign_attrs(year=year)
-    # Summaries of different years are joined, and those of earlier releases lack this.
-    summary = summary.drop_vars(PERIOD_HOURS)
     totals = {"total": "total", "monthly_total": "monthly_total"}
     return described(summary, describe(months).origin, totals, min_coverage=float(min_coverage))

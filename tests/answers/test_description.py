@@ -66,7 +66,7 @@ def test_a_summarys_totals_do_not_take_the_duration_of_its_maxima(store):
     assert [about[name].duration for name in ("maximum", "total")] == [24, 8760]
     assert about["monthly_total"].period == (jst("2014-02-01 09:00"), jst("2014-03-01 09:00"))
     assert about["total"].windows is None
-    assert describe(summary.sel(hours=24)["total"]).duration is None
+    assert describe(summary.sel(hours=24)["total"]).duration == 8760
 
 
 def test_sums_made_with_xarray_do_not_pass_for_what_they_were_made_of(store):
@@ -84,9 +84,12 @@ def test_sums_made_with_xarray_do_not_pass_for_what_they_were_made_of(store):
 
 def test_totals_that_are_joined_keep_their_own_periods(store):
     starts = ["2015-01-02", "2015-01-01"]
-    totals = [total(store, start=start, end="2015-01-03", bbox=BBOX)["total"] for start in starts]
-    joined = xr.concat(totals, "case", coords="different", compat="equals")
-    assert describe(joined[1]).period == (jst("2015-01-01"), jst("2015-01-03"))
+    totals = [total(store, start=start, end="2015-01-03", bbox=BBOX) for start in starts]
+    options = {"dim": pd.Index(starts, name="since"), "coords": "different", "compat": "equals"}
+    joined = xr.concat(totals, data_vars="all", **options)
+    assert describe(joined.isel(since=1)).period == (jst("2015-01-01"), jst("2015-01-03"))
+    # Single variables leave their bounds behind, and the first one's period is not the second's.
+    assert describe(xr.concat([each["total"] for each in totals], **options)[1]).period is None
 
 
 @pytest.mark.parametrize(

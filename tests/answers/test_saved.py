@@ -79,7 +79,7 @@ def test_a_released_series_is_still_rain_and_a_released_total_is_not(released, r
     ],
 )
 def test_todays_answer_has_the_released_dimensions_types_and_values(released, store, name, ask):
-    answer = ask(store).drop_vars("period_hours", errors="ignore")
+    answer = ask(store)
     with open_result(released / "1.1" / f"{name}.nc") as saved:
         assert set(answer.variables) == set(saved.variables)
         for key, values in answer.data_vars.items():
@@ -143,3 +143,30 @@ def test_one_hour_of_a_classic_file_keeps_its_period(store, tmp_path):
     save(hourly(store, bbox=BBOX, **DAYS), tmp_path / "a.nc", format="netcdf-classic")
     with open_result(tmp_path / "a.nc") as saved:
         assert describe(saved["precipitation"][2]).period == (START + 2 * HOUR, START + 3 * HOUR)
+
+
+def test_an_answer_joins_a_released_file_and_an_answer_of_other_days(released, store):
+    later = {"start": END + 5 * HOUR, "end": END + 55 * HOUR, "by": "day", "bbox": BBOX}
+    cut, cut_sooner = (
+        total(store, **later),
+        total(store, **later | {"start": START + HOUR, "end": END}),
+    )
+    with open_result(released / "1.1" / "days.nc") as saved:
+        joined = xr.concat(
+            [saved.set_coords(["crs", "time_bnds"]), cut],
+            "time",
+            data_vars="minimal",
+            coords="minimal",
+        )
+    assert describe(joined).hours.values.tolist()[-3:] == [19, 24, 7]
+    assert describe(cut["total"]).hours.values.tolist() == [19, 24, 7]
+    both = xr.combine_by_coords(
+        [cut_sooner, cut], data_vars="minimal", coords="minimal", compat="override"
+    )
+    assert describe(both).hours.values.tolist() == [23, 24, 19, 24, 7]
+
+
+def test_a_total_among_others_is_never_given_their_period(store):
+    day, days = (total(store, bbox=BBOX, start=START, end=START + n * HOUR) for n in (24, 72))
+    joined = xr.concat([day["total"], days["total"]], "time")
+    assert [describe(each).duration for each in joined] == [24, None]

@@ -139,7 +139,7 @@ def test_captions_and_tables_tell_the_truth(tmp_path_factory, question, label, p
 def annual_maxima(rain):
     """Twelve years of fixed-day maxima on the patch, made up."""
     real = jmarain.maxima(rain, days=1, day_start=9, bbox=BBOX)["maximum"]
-    like = real.drop_vars(["time", "period_hours"]).expand_dims(year=range(2006, 2018))
+    like = real.drop_vars("time").expand_dims(year=range(2006, 2018))
     return like.copy(data=np.random.default_rng(2).gumbel(100, 30, like.shape).round(1))
 
 

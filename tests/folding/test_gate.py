@@ -66,7 +66,7 @@ def in_units(data, units):
 
 
 def point_like(answer):
-    """A total as a table, in which only `period_hours` says what it is."""
+    """A total as a table, in which nothing says what it is."""
     return answer.rename(total="precipitation").to_dataframe().reset_index()
 
 
@@ -124,7 +124,7 @@ def test_every_question_has_the_same_gate(given, question, spoil, message):
             lambda rain: hourly(rain, step="2h").drop_attrs().drop_vars("period"),
             "2 hours",
         ),
-        ("series", lambda rain: point_like(total(rain)), "48 hours"),
+        ("series", lambda rain: point_like(total(rain)), "nothing says that they are one-hour"),
         ("series", lambda rain: in_units(rain, "m"), "must be in mm"),
         ("series", lambda rain: in_units(rain, "mm/day"), "must be in mm"),
         ("series", lambda rain: rain["missing_hours"], "must be in mm"),

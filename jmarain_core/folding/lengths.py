@@ -1,0 +1,66 @@
+"""How long an answer's periods are, for a variable that is taken on its own and has no bounds.
+
+This is stated in the attributes of `time`. A coordinate would be simpler, but xarray could then not
+join an answer with one that lacks it, such as a file of an earlier release.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from jmarain_core.times import JST
+
+Times = NDArray[np.datetime64]
+
+_STEP = "jmarain_step"  # of the periods that are as long as their names say
+# Each other period has its end in the key, so that joining answers meets no conflict, and a time
+# from another answer is never given this one's length.
+_HOURS_TO = "jmarain_hours_to_"
+_UNITS = {"year": "Y", "month": "M", "day": "D"}
+_HOUR, _TO_JST = np.timedelta64(1, "h"), np.timedelta64(JST.utcoffset(None))
+
+
+def stated(bounds: Times, names: list[str] | None) -> dict[str, Any]:
+    """The attributes for periods with these UTC bounds, and perhaps names."""
+    starts, ends = bounds.T
+    hours, attrs, is_told = (ends - starts) / _HOUR, {}, np.zeros(len(bounds), bool)
+    if names:
+        by_size = {4: "year", 7: "month", 10: "day"}
+        attrs[_STEP] = step = by_size.get(len(names[0]), f"{hours.max():.0f}h")
+        by_end, by_start = _named(step, names, ends, False), _named(step, names, starts, True)
+        is_told = (by_end == hours) & (by_start == hours)
+    keys = pd.DatetimeIndex(ends[~is_told]).strftime(f"{_HOURS_TO}%Y%m%d%H%M")
+    return attrs | dict(zip(keys, hours[~is_told].tolist(), strict=True))
+
+
+def read(
+    attrs: Mapping[Any, Any], times: Times, names: list[str] | None, are_starts: bool
+) -> NDArray[np.float64] | None:
+    """The hours of each period that ends, or starts, at these UTC times, if all can be told."""
+    hours = np.full(len(times), np.nan)
+    if _STEP in attrs and names is not None:
+        try:
+            hours = _named(attrs[_STEP], names, times, are_starts)
+        except (TypeError, ValueError):  # the user's own names
+            return None
+    for key, length in attrs.items():
+        if str(key).startswith(_HOURS_TO):
+            end = pd.to_datetime(key.removeprefix(_HOURS_TO), format="%Y%m%d%H%M")
+            hours[times == end - pd.Timedelta(hours=length * are_starts)] = length
+    return None if np.isnan(hours).any() else hours
+
+
+def _named(step: str, names: list[str], times: Times, are_starts: bool) -> NDArray[np.float64]:
+    """NaN where a time is not that edge of the whole period of its name."""
+    if step in _UNITS:
+        first = np.array(names, f"M8[{_UNITS[step]}]")
+        last, latest_day_start = first + 1, 23
+    else:
+        first = np.array(names, "M8[h]")
+        last, latest_day_start = first + int(step.removesuffix("h")), 0
+    day_start = (times + _TO_JST - (first if are_starts else last).astype("M8[h]")) / _HOUR
+    hours = (last.astype("M8[h]") - first.astype("M8[h]")) / _HOUR
+    return np.where(np.isin(day_start, range(latest_day_start + 1)), hours, np.nan)
