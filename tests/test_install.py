@@ -76,6 +76,7 @@ def test_a_wheel_holds_only_our_packages_and_runs_the_demo_and_the_viewer(checko
     jmarain, port = install(wheel, tmp_path / "env"), free_port()
     shutil.rmtree(checkout)
     run_demo(jmarain, tmp_path / "作業")
+    assert "エラー: " in finish(jmarain, "status", "--language", "ja", cwd=tmp_path).stderr
     with background(jmarain, "view", tmp_path / "作業/jmarain-demo/synthetic.zarr", "--port", port):
         wait_until(lambda: is_listening(port))
         assert "<html" in httpx.get(f"http://127.0.0.1:{port}/").raise_for_status().text

@@ -1,18 +1,20 @@
 """What only Windows shows. `.ci/run` runs these under Wine, with code page 932."""
 
 import hashlib
+import io
 import json
 import locale
 import os
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 import pytest
 import xarray as xr
 
+from jmarain_cli.main import main
 from jmarain_core import StoreError, UsageError, point_series, save, total, windows
 from jmarain_core.answers.saved import open_result
 from jmarain_core.errors import JmarainError
@@ -131,3 +133,10 @@ def test_a_name_outside_the_code_page_is_reported(small, tmp_path):
     done = jmarain(f'point "{small}" --points "{tmp_path / "p.csv"}"')
     assert "\\U00020bb7田" in done.stdout
     assert "write a table with -o FILE" in done.stderr
+
+
+def test_a_program_that_keeps_the_output_in_memory_can_call_main(small, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["jmarain", "status", str(small), "--json"])
+    with redirect_stdout(io.StringIO()) as printed, pytest.raises(SystemExit) as ended:
+        main()
+    assert (ended.value.code, json.loads(printed.getvalue())["store"]) == (0, str(small))
