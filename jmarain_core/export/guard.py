@@ -76,7 +76,7 @@ def is_strangers(sidecar: Location, ours: re.Pattern[bytes]) -> bool:
         return True
     files, key = filesystem(location, patient=False)
     with suppress(*_UNSPECIFIED_FAULTS):  # such as leave to write, but not to read
-        return not ours.fullmatch(files.cat_file(key, 0, _MOST_SIDECAR_BYTES))
+        return not ours.fullmatch(files.cat_file(key, start=0, end=_MOST_SIDECAR_BYTES))
     return False
 
 

@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.answers.description import describe_all
-from jmarain_core.folding import clock, gate
+from jmarain_core.folding import gate
 from jmarain_core.folding.amounts import check_values
 
-_BESIDE_TIME = ("time_bnds", "period", "stamp", clock.PERIOD_HOURS)
+_BESIDE_TIME = ("time_bnds", "period", "stamp")
 
 
 def with_time_dimension(result: xr.Dataset) -> xr.Dataset:

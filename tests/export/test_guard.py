@@ -96,6 +96,9 @@ def test_nothing_goes_into_a_store_on_s3(answer, s3_bucket):
         save(answer, f"{s3_bucket}/a.asc")
         save(answer, f"{s3_bucket}/a.csv")
     assert Storage(s3_bucket).children() == ["a.asc", "a.csv", "a.csvt", "a.prj", "rain.zarr"]
+    Storage(s3_bucket).write("b.prj", b"mine")
+    with pytest.raises(UsageError, match="would be replaced too"):
+        save(answer, f"{s3_bucket}/b.asc")
 
 
 @pytest.mark.parametrize(
