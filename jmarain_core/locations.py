@@ -17,9 +17,14 @@ WEB = ("http://", "https://")
 OBJECT_STORES = (*S3, "gs://", "gcs://", "az://", "abfs://")
 _URL = re.compile(r"[A-Za-z][\w+.-]+(://|::)")
 _LINK = re.compile(r"(::(?=\w+://))")  # fsspec chains URLs, as in zip://a.bin::s3://b/c.zip
-_PASSWORD = re.compile(r"(?<=://)(?!\[)(?P<user>[^/@:]*):(?P<password>.*)(?=@(?P<host>[^/@:]*))")
-_PORT_AND_PATH = re.compile(r"\d{1,5}[/?]")
-_ADDRESS = re.compile(r"\d+(\.\d+){3}")
+_PASSWORD = re.compile(r"(?<=://)(?!\[)(?P<user>[^/:]*):(?P<password>.*)(?=@)")
+_PORT_AND_PATH = re.compile(r"(\d{1,5})[/?]")
+_LOCAL = r"\d+(\.\d+){3}|localhost"
+_SURE_HOST = re.compile(rf"{_LOCAL}|.*@.*")
+_FILE_ENDING = r"(bin|dat|gri?b2?|zarr|nc4?|iso|zip|tar|t?gz|bz2|xz|csv|xlsx|(geo)?json|gpkg|shp)\b"
+_HOST_AFTER_AT = re.compile(
+    rf"@(\[|({_LOCAL}|[\w.-]+:\d+|[\w.-]+\.(?!{_FILE_ENDING})[a-z]+)(?![^/?:]))", re.IGNORECASE
+)
 _SIGNATURE = re.compile(
     r"(?<=[?&])[\w-]*(sig|token|key|secret|credential|password)[\w-]*=.*", re.IGNORECASE
 )
@@ -52,11 +57,15 @@ def resolve(location: Location) -> str:
 
 def _hidden(found: re.Match[str]) -> str:
     """Stars for `user:12/34@host`, but not for the port and path of `host:8000/rain@2014`."""
-    user, password, host = found.groups()
-    has_port = _PORT_AND_PATH.match(password) and not found.string.startswith(OBJECT_STORES)
-    starts_with_host = "." in user or user == "localhost"
-    may_end_with_host = not host[:1].isdigit() or _ADDRESS.fullmatch(host)
-    return found[0] if has_port and (starts_with_host or not may_end_with_host) else "***"
+    user, rest = found["user"], found.string[found.start("password") :]
+    port = _PORT_AND_PATH.match(rest)
+    if not port or int(port[1]) > 65535 or found.string.startswith(OBJECT_STORES):
+        return "***"
+    if _SURE_HOST.fullmatch(user):
+        return found[0]
+    # A name with a dot may be a host's or a person's, so what follows each @ decides first.
+    is_secret = _HOST_AFTER_AT.search(rest) or ("." not in user and re.search(r"@\D", rest))
+    return "***" if is_secret else found[0]
 
 
 def filesystem(url: str, *, patient: bool = True) -> tuple[Any, str]:

@@ -8,6 +8,7 @@ from typing import IO
 
 from jmarain_core.errors import GribError, JmarainError, SourceError, SourceIOError
 from jmarain_core.grib.framing import COPY_AGAIN, split_messages
+from jmarain_core.grib.message import Message
 from jmarain_core.language import message_of, say
 from jmarain_core.progress import Progress, no_progress
 from jmarain_core.sources import archives, limits, names, streams
@@ -179,6 +180,8 @@ class _Search:
             except GribError as error:
                 self._reject(own, error)
                 continue
+            if entry.may_be_arriving and not isinstance(verdict, Skip):
+                _check_filled(verdict[0])
             if isinstance(verdict, Skip):
                 self.findings.skipped[verdict] += 1
             elif self._wants(verdict[1]):
@@ -263,6 +266,14 @@ def label_of_part(label: str, part: int) -> str:
 
 def _is_whole(message: bytes) -> bool:
     return message.endswith(b"7777") and len(message) >= int.from_bytes(message[8:16])
+
+
+def _check_filled(message: Message) -> None:
+    """A tool that fetches several parts at once may write the end before the middle."""
+    try:
+        message.runs()
+    except GribError:
+        raise _UnfinishedError from None
 
 
 def _member_entry(

@@ -1,5 +1,6 @@
 """Where a file's bytes are, said so that any worker can fetch them with one read."""
 
+import errno
 import io
 import struct
 import tempfile
@@ -11,13 +12,14 @@ from typing import IO, Any, NamedTuple
 
 from jmarain_core.errors import SourceError, describe_fault
 from jmarain_core.language import say
-from jmarain_core.locations import filesystem, is_url
+from jmarain_core.locations import S3, filesystem, is_url
 from jmarain_core.sources import streams
 from jmarain_core.sources.limits import MAX_FILE_BYTES, RefusedError, too_large
 from jmarain_core.sources.outages import with_retries
 from jmarain_core.sources.web import WebFile, is_web
 
 SPOOL = "spool"
+_SMALL_BYTES = 4 * 2**20  # several times the largest analysis
 
 
 class ZipMember(NamedTuple):
@@ -46,6 +48,13 @@ def connect(file: Extent) -> tuple[Any, int | None]:
         web_file = WebFile(file.path)
         return web_file, web_file.size
     fs = filesystem(file.origin, patient=False)[0] if file.is_remote else None
+    if fs and file.origin.startswith(S3):  # where opening would first ask the object's size
+        try:
+            if len(data := fs.cat_file(file.path, start=0, end=_SMALL_BYTES)) < _SMALL_BYTES:
+                return io.BytesIO(data), len(data)
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # an empty object has no such range
+                raise
     stream = fs.open(file.path) if fs else open(file.path, "rb")  # noqa: SIM115
     return stream, stream.seek(0, io.SEEK_END)
 

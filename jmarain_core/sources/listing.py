@@ -111,7 +111,7 @@ def _list_local(
             yield Listed(path, own_parts, file, info.st_size, version)
             return
         if not stat.S_ISDIR(info.st_mode):  # reading a pipe could wait for ever
-            raise RefusedError("it is not a regular file. Give the file itself.")
+            raise RefusedError(say("it is not a regular file. Give the file itself."))
         own_parts = (*parts, "")
         entries = with_retries(file.origin, path, lambda: _entries(path))
     except (RefusedError, FileNotFoundError) as error:

@@ -56,9 +56,10 @@ _TEMPORARY = re.compile(
     r"""
     ^\..+\.[a-z0-9]{6}$                 # rsync
     | ^\..+\.~[0-9a-f]+$                # Nextcloud, ownCloud
-    | \.[a-z0-9]{2,4}\.[0-9a-f]{8}$     # aws s3, boto3
+    | \.[a-z0-9]{2,4}\.(?!(19|20)\d{6})[0-9a-f]{8}$     # aws s3 and boto3, but not a date
+    | ^\.(pending-\d+-|getxfer\.|~?tmp[._-])
     | ^(\.in\.|\.pureftpd-|\.azdownload-|\.goutputstream-|\.unison\.|\.syncthing\.|~syncthing~)
-    | \.(~?tmp~?|temp|part|partial|rsync-partial)$
+    | \.(~?tmp~?|ffs_tmp|temp|part|partial|rsync-partial)$
     | \.(filepart|part\.minio|gstmp|_copying_|incomplete|inprogress|uploading|downloading)$
     | \.((cr|op|fdm)?download|crswap|!qb|!ut|!sync|bts|bc!)$
     """,

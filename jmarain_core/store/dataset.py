@@ -149,13 +149,22 @@ class _Column(_Array):
             column = self.reader.column(self.name, self.reader.axis.steps[first : last + 1])
             values[run] = found = column[rows[run] - first]
             if self.name in _TEXT and 4 * max(map(len, found)) > self.dtype.itemsize:
-                raise StoreError(
-                    say(
-                        "{store}: a file with a longer name than any before was ingested after "
-                        "the store was opened. Open it again.",
-                        store=self.reader.location,
-                    )
-                )
+                raise StoreError(self._no_room(max(map(len, found))))
+
+    def _no_room(self, length: int) -> str:
+        if length > StoreReader(self.reader.location).room_for_names():  # opened again
+            return say(
+                "{store}: a source file's name has {length} characters, which is more than "
+                "open_store allows for in a bucket. Leave the names out with "
+                ".drop_vars('source_name'), or read them with xarray.open_zarr.",
+                store=self.reader.location,
+                length=length,
+            )
+        return say(
+            "{store}: a file with a longer name than any before was ingested after the store was "
+            "opened. Open it again.",
+            store=self.reader.location,
+        )
 
 
 class _Rainfall(_Array):

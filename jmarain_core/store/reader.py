@@ -27,7 +27,7 @@ from jmarain_core.store.storage import Storage
 _ATTEMPTS = 3  # a writer may publish between two reads
 _SLABS_AT_ONCE = 16  # while looking for the first rain, on a storage whose requests are slow
 _WEEKS_MEASURED = 8
-LONGEST_FILE_NAME = 255
+_LONGEST_FILE_NAME = 255
 
 
 class _View(NamedTuple):
@@ -108,7 +108,7 @@ class StoreReader:
         if not sizes:
             return max(self.storage.map(longest, slabs))
         slabs.sort(key=lambda slab: -sizes.get(str(slab - self.axis.first_slab), 0))
-        room = LONGEST_FILE_NAME if len(sizes) > _WEEKS_MEASURED else 0
+        room = _LONGEST_FILE_NAME if len(sizes) > _WEEKS_MEASURED else 0
         return max(room, *self.storage.map(longest, slabs[:_WEEKS_MEASURED]))
 
     def status(self, steps: range) -> NDArray[np.uint8]:

@@ -9,7 +9,7 @@ from time import monotonic, sleep
 from typing import Protocol, TypeVar
 
 from jmarain_core.errors import StoreError
-from jmarain_core.language import say
+from jmarain_core.language import note, say
 from jmarain_core.store.axis import Axis
 from jmarain_core.store.lock import StoreBusyError, writers_are_dead
 from jmarain_core.store.state import axis_in, read_state, unfinished_change
@@ -17,6 +17,7 @@ from jmarain_core.store.storage import Storage
 
 PATIENCE_SECONDS = 60.0  # for any one change
 _PAUSE_SECONDS = 0.25
+_SILENT_PAUSES = 12
 _ROUNDS = 6
 
 
@@ -31,7 +32,7 @@ Result = TypeVar("Result", bound=Verdict)
 
 def settled_axis(storage: Storage) -> Axis:
     """The axis at a moment when no change is under way. A live writer is waited for."""
-    watched, deadline = None, 0.0
+    watched, deadline, pauses = None, 0.0, 0
     while True:
         state = read_state(storage)
         if (change := unfinished_change(storage)) is None:
@@ -50,6 +51,8 @@ def settled_axis(storage: Storage) -> Axis:
                     store=storage.location,
                 )
             )
+        if (pauses := pauses + 1) == _SILENT_PAUSES:
+            note(say("{store}: waiting for an ingest to end its change.", store=storage.location))
         sleep(_PAUSE_SECONDS)
 
 

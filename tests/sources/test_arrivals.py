@@ -32,7 +32,7 @@ TEMPORARY = [
     f".syncthing.{NAME}.tmp",
     f".in.{NAME}",
     "Unconfirmed 1234.crdownload",
-    *(f"{NAME}.{end}" for end in ("part", "filepart", "TMP", "!qB", "part.minio")),
+    *(f"{NAME}.{end}" for end in ("part", "filepart", "TMP", "!qB", "part.minio", "ffs_tmp")),
 ]
 
 
@@ -61,6 +61,7 @@ def test_cut_files_with_temporary_names_are_skipped_and_counted(inbox, store):
         b"GR",
         DATA[:12],
         DATA[:99].ljust(len(DATA), b"\0"),
+        DATA[:-9] + bytes(5) + DATA[-4:],
         *(w[: len(w) * 2 // 3] for w in wholes),
     ]
     for number, data in enumerate(cuts):
@@ -69,7 +70,7 @@ def test_cut_files_with_temporary_names_are_skipped_and_counted(inbox, store):
 
 
 def test_a_cut_file_under_its_own_name_is_still_rejected(inbox, store):
-    names = [NAME, ".hidden.bin", "rain_part", f"a.tmp/{NAME}"]
+    names = [NAME, ".hidden.bin", "rain_part", "rain.bin.20140820", f"a.tmp/{NAME}"]
     for name in names:
         put(inbox / name, DATA[:-40])
     put(inbox / "whole.zip.part", zipped({NAME: DATA[:-40]}))

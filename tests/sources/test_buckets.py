@@ -56,7 +56,7 @@ def test_a_bucket_that_ignores_range_gives_no_other_members_bytes(endpoint):
 
 @pytest.mark.parametrize("fault", [reset, cut])
 def test_inspect_names_the_url_when_the_connection_drops(run, endpoint, fault):
-    endpoint.tamper = lambda _, reply: len(endpoint.requests) > 1 and fault(reply)
+    endpoint.tamper = lambda _, reply: fault(reply)
     result = run("inspect", f"s3://bucket/{NAME}")
     (line,) = result.stderr.splitlines()
     assert result.exit_code == 1

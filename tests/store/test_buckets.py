@@ -12,10 +12,11 @@ from benchmarks.relay import counting_s3
 from benchmarks.requests_made import national_file, upload, write_weeks
 from jmarain_core import StoreError, open_store
 from jmarain_core.errors import SourceError
-from jmarain_core.store import backends
+from jmarain_core.store import backends, reader
 from jmarain_core.store.marks import week_marks
 from jmarain_core.store.state import read_axis
 from jmarain_core.store.storage import Storage
+from tests.support.archives import zipped
 from tests.support.sources import found
 from tests.support.stores import (
     HALF_HOUR,
@@ -129,6 +130,17 @@ def test_an_object_is_read_with_one_request(s3_server, s3_bucket, tmp_path):
     assert {(method, count) for (method, _), count in reads.items()} == {("GET", 1)}
 
 
+def test_a_file_that_is_looked_into_takes_one_request_too(run, s3_server, s3_bucket):
+    folder = Storage(f"{s3_bucket}/disc")
+    for name, data in {"a.grib2": message(T0, [[1]]), "empty.grib2": b""}.items():
+        folder.write(name, data)
+    with counting_s3(s3_server) as requests:
+        assert run("inspect", f"{folder.location}/a.grib2").exit_code == 0
+    assert [method for method, _ in requests] == ["GET"]
+    analyses, (rejection,) = found(folder.location)
+    assert (list(analyses), rejection.cause[:17]) == (["a.grib2"], "the file is empty")
+
+
 @pytest.mark.slow
 def test_requests_to_append_one_file(minio, versioned_bucket, tmp_path):
     store = f"{versioned_bucket}/rain.zarr"
@@ -149,6 +161,18 @@ def test_requests_to_open_a_long_store(s3_server, s3_bucket, tmp_path, store, we
         rain = open_store(url)
     assert 0 < len(requests) <= 30
     assert long.name in rain["source_name"][:336].values
+
+
+def test_a_name_that_no_disk_can_hold_gets_a_remedy_that_works(s3_bucket, store, monkeypatch):
+    monkeypatch.setattr(reader, "_WEEKS_MEASURED", 1)
+    archive = store.with_name("a.zip")
+    archive.write_bytes(zipped({f"{'a' * 300}.bin": message(T0, [[17]])}))
+    ingest(archive, write_store(store, {T0 + WEEK: [[1]]}))
+    upload(store, url := f"{s3_bucket}/rain.zarr")
+    cell = open_store(url).isel(lat=1598, lon=1300)
+    with pytest.raises(StoreError, match=r"has 304 characters.*drop_vars"):
+        cell.compute()
+    assert cell.drop_vars("source_name").compute()["precipitation"].count() == 2
 
 
 def test_the_token_changes_with_any_ingest_and_only_then(s3_bucket, store, tmp_path):

@@ -122,6 +122,10 @@ def test_a_prefix_with_other_things_or_no_bucket_is_refused(s3, s3_bucket):
         "http://user:a/hunter2@127.0.0.1:9/x",
         "http://user:1234/hunter2@127.0.0.1:9/x",
         "http://user:p@ss/hunter2@localhost:9/x",
+        "http://taro.yamada:1234/hunter2@127.0.0.1:9/x",
+        "http://taro.yamada:1234/hunter2@localhost/x",
+        "http://user:1234/hunter2@127.0.0.1:9/rain@2014/x",
+        "http://taro@example.org:hunter2@127.0.0.1:9/x",
         "zip://a.bin::http://user:hunter2@127.0.0.1:9/a.zip",
     ],
 )
@@ -139,12 +143,23 @@ def test_credentials_in_a_url_are_refused_and_not_repeated(store, url):
         "http://localhost:8000/~me@work/x.bin",
         "http://nas:8000/rain@2014/x.bin",
         "http://[::1]:8000/rain@2014/x.bin",
+        "http://nas.example.org:8000/rain@home/x.bin",
+        "http://nas.example.org:8000/rain@2014.zarr",
+        "http://127.0.0.1:8000/taro@example.org/x.bin",
+        "sftp://taro@nas:22/rain@home/x.bin",
         "zip://x.bin::http://127.0.0.1:8000/rain@2014/a.zip",
         "s3://bucket/03:00@site/x.bin",
     ],
 )
 def test_a_port_is_not_a_password(url):
     assert resolve(url) == url
+
+
+@pytest.mark.parametrize("host", ["example.org", "163.example", "nas:8000", "[::1]"])
+def test_a_dotted_user_is_not_a_host_when_one_follows(host):
+    with pytest.raises(UsageError) as raised:
+        resolve(f"http://taro.yamada:1234/hunter2@{host}/x")
+    assert str(raised.value).startswith(f"http://***@{host}/x: ")
 
 
 def test_transient_errors_are_ridden_out(s3_server, s3_bucket, monkeypatch):

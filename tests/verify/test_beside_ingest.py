@@ -96,7 +96,7 @@ def test_a_week_that_keeps_changing_is_named_and_not_blamed(copy, monkeypatch):
     assert "kept changing the week from 2014-08-18T00:30+09:00" in report["not_checked"][0]
 
 
-def test_a_change_under_way_is_waited_for_but_not_for_ever(copy, monkeypatch):
+def test_a_change_under_way_is_waited_for_but_not_for_ever(copy, monkeypatch, caplog):
     paused, resumed, transfer = threading.Event(), threading.Event(), journal._transfer
     monkeypatch.setattr(
         journal, "_transfer", lambda *given: (paused.set(), resumed.wait(), transfer(*given))
@@ -109,8 +109,10 @@ def test_a_change_under_way_is_waited_for_but_not_for_ever(copy, monkeypatch):
         with pytest.raises(StoreBusyError, match="an ingest is at work"):
             verify(copy)
     monkeypatch.setattr(settling, "sleep", lambda seconds: (resumed.set(), writer.join()))
+    monkeypatch.setattr(settling, "_SILENT_PAUSES", 1)
     assert verify(copy)["intact"]
     assert resumed.is_set()
+    assert caplog.messages == [f"{copy}: waiting for an ingest to end its change."]
 
 
 def test_a_change_that_was_stopped_is_reported_at_once(copy, monkeypatch):
