@@ -43,7 +43,8 @@ async def open_session(**options: Any) -> "ClientSession":
 
     # aiohttp's own limit is five minutes, both for a silent server and for a long download.
     limits = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS, sock_read=_SILENCE_SECONDS)
-    return aiohttp.ClientSession(**{"timeout": limits, "middlewares": [_Router()]} | options)
+    options = {"timeout": limits, "middlewares": [_Router()], **options}
+    return aiohttp.ClientSession(**options)
 
 
 class _Router:
