@@ -55,19 +55,18 @@ def design(source: tuple[str, ...], output: str, **options: Any) -> None:
 
     require("plot", say("The design page"), "matplotlib")
     from jmarain_cli.progress import progress_bar
-    from jmarain_core.design.plan import Brief, design_storm
+    from jmarain_core.design.plan import DESIGNING, Brief, design_of
     from jmarain_core.design_report.folder import PAGE, check_folder, write_folder
     from jmarain_core.design_report.page import Source
     from jmarain_core.pictures.fonts import check_language
     from jmarain_core.store.schema import STATE_KEY
 
-    brief = {each.name: options.pop(each.name) for each in fields(Brief)}
-    Brief(**brief)
+    brief = Brief(**{each.name: options.pop(each.name) for each in fields(Brief)})
     language = languages.for_files()
     check_language(language)
     sources = expanded(source)
     check_folder(output, [*sources, options["points"], options["shapes"]])
-    brief |= {key: options.pop(key) for key in ("min_coverage", "top")}
+    reading = {key: options.pop(key) for key in ("min_coverage", "top")}
     rain: Any
     if any(options[key] for key in ("lat", "lon", "mesh", "points", "shapes")):
         rain, about = _read_store(sources, **options)
@@ -78,9 +77,10 @@ def design(source: tuple[str, ...], output: str, **options: Any) -> None:
             say("--start and --end are for a store. Remove the years from the maxima.")
         )
     else:
-        rain, about, brief["sheet"] = sources, Source(list(map(_name, sources))), options["layer"]
-    result = design_storm(rain, **brief).compute()
+        rain, about, reading["sheet"] = sources, Source(list(map(_name, sources))), options["layer"]
     with progress_bar() as progress:
+        progress(DESIGNING, 0, None)
+        result = design_of(rain, brief, **reading, progress=progress).compute()
         write_folder(result, output, about, language, progress)
     click.echo(os.path.join(output, PAGE))
 

@@ -80,7 +80,7 @@ def as_annual(
 def with_hours(annual: xr.Dataset, hours: list[float]) -> xr.Dataset:
     """Only these durations. A record that names none is taken to be of the one asked for."""
     held = annual["hours"].values
-    if np.isnan(held).all() and len(hours) == 1:
+    if np.isnan(held).all() and len(hours) == 1 and 0 < hours[0] < np.inf:
         note(
             say(
                 "The record names no duration, and is taken to be of {hours:g} hours.",

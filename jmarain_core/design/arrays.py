@@ -8,8 +8,13 @@ import xarray as xr
 from jmarain_core.answers.description import Description, describe, describe_all
 from jmarain_core.errors import UsageError
 from jmarain_core.folding import gate
-from jmarain_core.gauges.years import NEARLY_WHOLE, hours_short_of_a_year, year_of
-from jmarain_core.language import joined, note, say
+from jmarain_core.gauges.years import (
+    NEARLY_WHOLE,
+    hours_short_of_a_year,
+    note_unknown_gaps,
+    year_of,
+)
+from jmarain_core.language import joined, say
 
 REMEDY = say("Give what `jmarain maxima --by year` or summarize wrote, or a gauge record.")
 _OF_TIME = ("time", "time_bnds", "period", "year")
@@ -108,13 +113,7 @@ def _with_gaps(held: xr.Dataset, about: Description, cut: Any, name: str) -> xr.
         if about.min_coverage == 1 and about.start is not None:  # then any gap left a blank
             incomplete = incomplete | recorded.isnull()
         else:
-            note(
-                say(
-                    "{name}: the years' gaps are unknown, so a year that lacks its storm may be "
-                    "counted. Pass the whole result of maxima, with its `missing_hours`.",
-                    name=name,
-                )
-            )
+            note_unknown_gaps(name)
     # `maxima` judged a year that --start or --end cut short by the part within them alone.
     least = min(NEARLY_WHOLE, 1 if about.min_coverage is None else about.min_coverage)
     enough = xr.DataArray(cut <= (1 - least) * 8760, dims="year")

@@ -23,7 +23,7 @@ _RECOMMENDED = {
     "upper": "upper limit of the recommended depth's 90% interval",
 }
 DEPTHS = dict.fromkeys(("depth", "jackknife", *_RECOMMENDED), "depth")
-_WORKINGS = ("upper_bound", "wild_jackknife")  # the rule's reasons, which `note` gives in words
+_WORKINGS = ("upper_bound", "wild_jackknife")  # `note` gives them in words
 
 
 def frequency(
@@ -93,7 +93,7 @@ def fit_table(
         method.attrs,
     ).assign_coords(distribution=np.array(names, object), return_period=periods)
     if len(names) > 1:
-        barred = wild | (bound < np.fmax.reduce(values))[:, np.newaxis]
+        barred = (bound < np.fmax.reduce(values))[:, np.newaxis]
         best = fitting.adopt(slsc[:, np.newaxis], np.where(barred, np.nan, error))
         best = best[:, [-1] * periods.size] if method.design_period else best
         table["adopted"] = (dims, best, {"long_name": "least jackknife error that passes SLSC"})

@@ -16,14 +16,16 @@ from jmarain_core.design.distributions import DISTRIBUTIONS, Floats
 from jmarain_core.design.intensity import FEWEST_DURATIONS, FORMULAS
 from jmarain_core.design.method import Method, period_coordinate
 from jmarain_core.design.observed import is_series, observe
-from jmarain_core.design.places import each_place, is_map, name_of, place_dims
+from jmarain_core.design.places import each_place, is_map, name_of, place_dims, place_names
 from jmarain_core.design.review import GREATEST_STRETCH, design_cautions
 from jmarain_core.errors import UsageError
 from jmarain_core.language import say
 from jmarain_core.places.choice import Where, given
+from jmarain_core.progress import Progress, no_progress
 from jmarain_core.questions.series import series_at
 
 LONGEST_HOURS = 366 * 24
+DESIGNING = say("Designing the storms of places")
 _USUAL_PERIODS = (2, 5, 10, 20, 30, 50, 100)
 _LONG_NAMES = {
     "design_distribution": "distribution that the design depths are of",
@@ -71,14 +73,26 @@ def design_storm(
     """
     brief = Brief(return_period, hours, distribution, gev_shape, factor)
     rain = series_at(rain, where) if given(where) else rain
+    return design_of(rain, brief, min_coverage, top, sheet)
+
+
+def design_of(
+    rain: Annual,
+    brief: "Brief",
+    min_coverage: float | None,
+    top: int,
+    sheet: str | None = None,
+    progress: Progress = no_progress,
+) -> xr.Dataset:
+    hours = int(brief.hours)
     if is_series(rain):
-        record = observe(rain, int(hours), 1.0 if min_coverage is None else min_coverage, top)
+        record = observe(rain, hours, 1.0 if min_coverage is None else min_coverage, top)
     elif min_coverage is not None:
         raise UsageError(
             say("Annual maxima have no hours to count. Give --min-coverage to `maxima`.")
         )
     else:
-        record = as_annual(rain, int(hours), sheet, keep_others=True)
+        record = as_annual(rain, hours, sheet, keep_others=True)
         if is_map(record):
             raise UsageError(
                 say(
@@ -87,7 +101,7 @@ def design_storm(
                 )
             )
         record = every_year(record)
-    design = deferred(record, partial(_design, brief), partial(_check, brief), _review)
+    design = deferred(record, partial(_design, brief, progress), partial(_check, brief), _review)
     return stating(design, record, DEPTHS | {"design_depth": "depth", "maximum": "maximum"})
 
 
@@ -136,7 +150,7 @@ def _check(brief: Brief, record: xr.Dataset) -> None:
     cautions.check_some_place_has_enough_years(record.sel(hours=[brief.hours]))
 
 
-def _design(brief: Brief, record: xr.Dataset) -> xr.Dataset:
+def _design(brief: Brief, progress: Progress, record: xr.Dataset) -> xr.Dataset:
     periods = period_coordinate([*_USUAL_PERIODS, brief.return_period])
     fits = fit_table(record, periods, list(DISTRIBUTIONS), brief.method)
     fits = fits.merge(record, compat="override").assign_coords(
@@ -148,7 +162,10 @@ def _design(brief: Brief, record: xr.Dataset) -> xr.Dataset:
         "factor": float(brief.factor),
         **brief.method.attrs,
     }
-    designs = [_design_place(brief, place) for place in each_place(fits)]
+    designs, count = [], len(place_names(fits))
+    for place in each_place(fits):
+        designs.append(_design_place(brief, place))
+        progress(DESIGNING, len(designs), count)
     dims = place_dims(record)
     for name, first in designs[0].items():
         values = np.stack([each[name].values for each in designs])
@@ -187,7 +204,7 @@ def _distribution_for(brief: Brief, fits: xr.Dataset) -> str:
     possible = ~np.isnan(slsc) & ~(
         fits["upper_bound"].values < np.fmax.reduce(fits["maximum"].values)
     )
-    sound = possible & ~np.isnan(fits["jackknife"].values) & ~fits["wild_jackknife"].values
+    sound = possible & ~np.isnan(fits["jackknife"].values)
     for among in (fits["adopted"].values, sound, possible):
         if among.any():
             return str(names[among][slsc[among].argmin()])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 import xarray as xr
 
-from jmarain_core.design.places import each_place, name_of, own_record
+from jmarain_core.design.places import each_place, name_of
 from jmarain_core.design.review import storm_names
 from jmarain_core.export.table import Block, block_of
 
@@ -22,7 +22,7 @@ _RECOMMENDED = {name: f"{name}_mm" for name in ("recommended", "lower", "upper")
 
 def blocks_of(design: xr.Dataset, table: Table) -> Iterator[Block]:
     for place in each_place(design):
-        rows = table(own_record(place))
+        rows = table(place)
         if title := next((dim for dim in ("basin", "point") if dim in design.coords), None):
             rows.insert(0, title, name_of(place))
         yield block_of(rows, short=True)

@@ -16,6 +16,7 @@ from jmarain_core.gauges import downloads, titles
 from jmarain_core.gauges.files import open_tables
 from jmarain_core.gauges.records import Entry, read_entries
 from jmarain_core.gauges.series import Downloads
+from jmarain_core.gauges.years import note_unknown_gaps
 from jmarain_core.language import note, say
 from jmarain_core.tables.notes import Unusable, about, listed
 
@@ -71,6 +72,9 @@ def _entries(
         if unread := list(dict.fromkeys(filter(None, layout.unread))):
             problem = say("these columns are not read as maxima: {titles}.", titles=listed(unread))
             note(about(table.name, problem))
+        is_answer = "period" in layout.titles and "time" in layout.roles
+        if is_answer and not {"start", "missing_hours"} <= set(layout.roles):
+            note_unknown_gaps(table.name)
         roles.update(layout.roles)
         yield from read_entries(table, layout, header.body)
     yield from gathered.annual_entries(hours)

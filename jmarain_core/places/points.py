@@ -110,7 +110,7 @@ def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusa
         try:
             if row.fault:
                 raise UsageError(row.fault)
-            positions.add(name, typed := _typed(row, columns, datums.is_tokyo(row)))
+            tally.add(name, _typed(row, columns, datums.is_tokyo(row)), positions)
         except UsageError as error:
             if row.is_remark and not is_gis:
                 table.comments.append(row)
@@ -119,12 +119,14 @@ def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusa
                 unusable.add(joined([fault, f"({name[:40]})"]) if name else fault)
         else:
             first = first or row
-            tally.add(name, typed)
+            tally.check_length()
     if first is None and not unusable.count:
         problem = say("there is a header but no point. Add a row for each point.")
         raise UsageError(about(table.name, problem))
     datums.tell()
     tally.tell()
+    if tally.is_series:
+        positions.cells = list(dict.fromkeys(positions.cells))
     if doubtful := [row.line for row in table.comments if _may_be_a_point(row)]:
         note(
             about(
@@ -145,35 +147,42 @@ def _read_rows(table: Table, field: str | None, crs: str | None, unusable: Unusa
 
 
 class _Tally:
-    """Refuses a table that is too long, or that has a row for each time and not for each point."""
+    """Refuses a table that is too long, and sees one that has a row for each time of a point."""
 
     def __init__(self, table: Table) -> None:
-        self._name, self._rows, self._seen = table.name, 0, set[int]()
-        self._check_length(table.length)
+        self._name, self._rows, self._seen = table.name, 0, set[str]()
+        self.check_length(table.length)
 
-    def add(self, name: str, typed: Typed) -> None:
+    @property
+    def is_series(self) -> bool:
+        return self._rows - len(self._seen) > _MOST_REPEATS
+
+    def add(self, name: str, typed: Typed, positions: Positions) -> None:
+        key = repr((name, typed.lat, typed.lon, typed.mesh, typed.tokyo))
+        if not (self.is_series and key in self._seen):
+            positions.add(name, typed)
+        self._seen.add(key)
         self._rows += 1
-        self._seen.add(hash((name, str(typed.lat), str(typed.lon), typed.mesh)))
-        self._check_length(self._rows)
-        if self._rows - len(self._seen) > _MOST_REPEATS:
-            problem = say(
-                "over {limit:,} rows repeat the name and place of an earlier one, the limit. It "
-                "may be an answer, with a row for each time. Give a list with each point once.",
-                limit=_MOST_REPEATS,
-            )
-            raise UsageError(about(self._name, problem))
 
     def tell(self) -> None:
-        if (repeats := self._rows - len(self._seen)) > _MANY_REPEATS:
+        if (repeats := self._rows - len(self._seen)) <= _MANY_REPEATS:
+            return
+        if self.is_series:
+            doubt = say(
+                "{count:,} rows repeat the name and place of an earlier one, as in an answer with "
+                "a row for each time. Each point is taken once.",
+                count=repeats,
+            )
+        else:
             doubt = say(
                 "{count:,} rows repeat the name and place of an earlier one. Each is a point of "
                 "its own.",
                 count=repeats,
             )
-            note(about(self._name, doubt))
+        note(about(self._name, doubt))
 
-    def _check_length(self, rows: int) -> None:
-        if rows > _MOST_POINTS:
+    def check_length(self, stated: int = 0) -> None:
+        if max(self._rows, stated) > _MOST_POINTS:
             problem = say("it has over {limit:,} points, the limit. Divide it.", limit=_MOST_POINTS)
             raise UsageError(about(self._name, problem))
 

@@ -14,6 +14,7 @@ import xarray as xr
 
 from jmarain_core import UsageError, design_storm, frequency, save
 from jmarain_core.design import fitting
+from jmarain_core.design.plan import Brief, design_of
 from jmarain_core.design_report.folder import write_folder
 from jmarain_core.design_report.page import Source
 from tests.support import by_hand, downloads
@@ -116,10 +117,23 @@ def test_a_design_reports_its_progress_place_by_place(tmp_path):
     annual = pd.concat(
         [record(name=[name] * n, **{"24h": GOOD[:n]}) for name, n in (("a", 12), ("b", 3))]
     )
-    design, told = design_storm(annual, return_period=10, hours=24), []
-    write_folder(design, str(tmp_path), Source(["g"]), "en", lambda *each: told.append(each[1:]))
-    assert told == [(0, 2), (1, 2), (2, 2)]
-    assert pd.read_csv(tmp_path / "annual-maxima.csv")["point"].value_counts().tolist() == [12, 3]
+    told = []
+
+    def progress(activity, done, total):
+        told.append((activity.split()[0], done, total))
+
+    design = design_of(annual, Brief(10, 24, None, None, 1), None, 5, progress=progress)
+    write_folder(design, str(tmp_path), Source(["g"]), "en", progress)
+    assert told == [("Designing", 1, 2), ("Designing", 2, 2)] + [
+        ("Drawing", n, 2) for n in range(3)
+    ]
+
+
+def test_annual_maxima_have_a_row_for_every_year_of_the_table(run, tmp_path):
+    record(**{"24h": [np.nan, *GOOD[:12], np.nan]}).to_csv(path := tmp_path / "g.csv")
+    assert run("design", path, *DESIGN, "-o", tmp_path / "d").exit_code == 0
+    written = pd.read_csv(tmp_path / "d/annual-maxima.csv")
+    assert written["maximum_mm"].isna().tolist() == [True, *[False] * 12, True]
 
 
 @pytest.mark.filterwarnings("error")

@@ -58,6 +58,16 @@ def test_a_wild_jackknife_is_never_adopted_and_iwais_is_blank(fits, simulated):
     assert abs(true["jackknife_mm"] / true["depth_mm"] - 1) > 0.25
 
 
+def test_only_iwai_loses_its_place_for_a_wild_jackknife(simulated):
+    table = frequency(simulated[:10, :100], periods=10_000).squeeze()
+    passing = table["jackknife_error"].where(table["slsc"] <= 0.04)
+    passing = passing.where(~table["note"].astype(str).str.contains("upper bound"))
+    assert (table["adopted"] == (passing == passing.min("distribution"))).all()
+    wild = table["adopted"] & (abs(table["jackknife"] / table["depth"] - 1) > 0.25)
+    assert wild.any()
+    assert all("over 25%" in each for each in table["note"].values[wild.values])
+
+
 def test_a_fit_that_cannot_reach_an_observed_value_is_not_adopted(table_of, gauges):
     rows = table_of("sapporo-1982-2001.csv", 100).set_index("distribution")
     assert "upper bound of 138.9 mm, and the record holds 141 mm" in rows["note"]["lp3"]
@@ -212,6 +222,22 @@ def test_only_gaps_within_a_places_own_record_are_named():
     late = record(name=["late"] * 20, maximum_mm=GOOD).rename(lambda year: year + 10).drop(2015)
     table = frequency(pd.concat([early, late]), periods=10, distribution="gumbel")
     assert table["note"].values.ravel().tolist() == ["", "Left out for want of a value: 2015."]
+
+
+@pytest.mark.parametrize("hours", [0, -3, np.inf])
+def test_a_record_is_not_taken_to_be_of_an_impossible_duration(hours):
+    with pytest.raises(UsageError, match="no annual maxima of"):
+        frequency(record(maximum_mm=GOOD), periods=10, hours=hours)
+
+
+def test_a_table_of_maxima_that_lost_its_bounds_says_so(caplog):
+    years = np.arange(2000, 2020)
+    ends = [f"{year + 1}-01-01T00:00+09:00" for year in years]
+    table = pd.DataFrame({"period": years, "time": ends, "maximum_mm": GOOD, "missing_hours": 0})
+    frequency(table.assign(start=[f"{year}-01-01T00:00+09:00" for year in years]), periods=10)
+    assert "gaps are unknown" not in caplog.text
+    frequency(table, periods=10)
+    assert "gaps are unknown" in caplog.text
 
 
 def test_cautions_are_told_in_japanese_and_kept_in_english(run, tmp_path):

@@ -76,15 +76,16 @@ def test_too_many_points_are_refused_before_any_is_read(tmp_path):
         points(tmp_path / "a.csv")
 
 
-def test_an_earlier_answer_is_not_taken_for_a_list_of_points(tmp_path, monkeypatch, caplog):
+def test_a_long_earlier_answer_gives_each_of_its_points_once(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("jmarain_core.places.points._MOST_REPEATS", 200)
     rows = [f"{name},35.7,139.7,{hour}\n" for hour in range(102) for name in "AB"]
     (tmp_path / "a.csv").write_text("name,lat,lon,time\n" + "".join(rows[:202]))
     assert len(points(tmp_path / "a.csv")) == 202
     assert "200 rows repeat" in caplog.text
-    (tmp_path / "a.csv").write_text("name,lat,lon,time\n" + "".join(rows))
-    with pytest.raises(UsageError, match="may be an answer"):
-        points(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text("name,lat,lon,time\n" + "".join(rows) + "C,35.7,139.7,0\n")
+    assert list(points(tmp_path / "a.csv")) == ["A", "B", "C"]
+    assert "202 rows repeat" in caplog.text
+    assert "Each point is taken once" in caplog.text
 
 
 def test_formats_add_no_rows_or_columns(tmp_path):
