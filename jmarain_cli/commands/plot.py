@@ -153,6 +153,14 @@ def _draw_saved(
     from jmarain_core.pictures.choosing import one_map, period_holding
     from jmarain_core.pictures.maps import window_for
 
+    if not {"lat", "lon"} <= set(saved.dims):
+        raise UsageError(
+            say(
+                "{path} holds no maps. To draw a series, give `point` or `basin` an -o that ends "
+                "in .png.",
+                path=picture.source,
+            )
+        )
     if time:
         saved = period_holding(saved, time, choice)
     elif (periods := saved.sizes.get("time", 1)) > 1:

@@ -47,8 +47,9 @@ def described(
     for name, quantity in quantities.items():
         variable = answer.variables[name]
         variable.attrs |= {QUANTITY: quantity, "source": credit["source"], **stated}
-        # xarray keeps an encoding through selection, and drops it in any arithmetic.
-        variable.encoding["as_answered"] = True
+        # xarray keeps an encoding through selection, and drops it in any arithmetic. Its writers
+        # pass over this key, and would refuse one of our own in their argument `encoding`.
+        variable.encoding["original_shape"] = variable.shape
     return answer
 
 

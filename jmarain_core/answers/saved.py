@@ -88,7 +88,7 @@ def _open_zarr(path: str) -> xr.Dataset | None:
         from zarr.storage import FsspecStore
 
         # Given the URL, zarr would take it for a pattern, and pass by our proxy and credentials.
-        fs, inside = filesystem(path)
+        fs, inside = filesystem(path, patient=False)
         source = FsspecStore(AsyncFileSystemWrapper(fs, asynchronous=True), True, inside)
     # A web server lists no folders. Elsewhere, the arrays' own metadata are the more recent.
     consolidated = path.startswith(("http://", "https://"))

@@ -25,7 +25,6 @@ ONE_HOUR, JST_OFFSET = np.timedelta64(1, "h"), np.timedelta64(9, "h")
 UTC_END, UTC_START = "end of the period, UTC", "start of the period, UTC"
 JST_START = "start of the period, JST"
 IN_JST = {"comment": "in JST"}  # the bounds say so too, for when `time` is dropped
-PERIOD_HOURS = "period_hours"
 _IN_A_NAME = re.compile(r"_RJTD_(\d{12})00_")
 
 

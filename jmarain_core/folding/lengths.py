@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from jmarain_core.times import JST
 
 Times = NDArray[np.datetime64]
+Hours = NDArray[np.float64]
 
 _STEP = "jmarain_step"  # of the periods that are as long as their names say
+_DAY_START = "jmarain_day_start"  # of those periods, unless 0. It shows when times were shifted
 # Each other period has its end in the key, so that joining answers meets no conflict, and a time
 # from another answer is never given this one's length.
 _HOURS_TO = "jmarain_hours_to_"
@@ -26,26 +28,30 @@ _HOUR, _TO_JST = np.timedelta64(1, "h"), np.timedelta64(JST.utcoffset(None))
 def stated(bounds: Times, names: list[str] | None) -> dict[str, Any]:
     """The attributes for periods with these UTC bounds, and perhaps names."""
     starts, ends = bounds.T
-    hours, attrs, is_told = (ends - starts) / _HOUR, {}, np.zeros(len(bounds), bool)
+    attrs: dict[str, Any] = {}
+    hours, is_told = (ends - starts) / _HOUR, np.zeros(len(bounds), bool)
     if names:
         by_size = {4: "year", 7: "month", 10: "day"}
         attrs[_STEP] = step = by_size.get(len(names[0]), f"{hours.max():.0f}h")
-        by_end, by_start = _named(step, names, ends, False), _named(step, names, starts, True)
-        is_told = (by_end == hours) & (by_start == hours)
+        whole, day_starts = _named(step, names, starts, are_starts=True)
+        is_told = (whole == hours) & np.isin(day_starts, range(24))
+        if is_told.any() and (day_start := int(day_starts[is_told][0])):
+            attrs[_DAY_START] = day_start
     keys = pd.DatetimeIndex(ends[~is_told]).strftime(f"{_HOURS_TO}%Y%m%d%H%M")
     return attrs | dict(zip(keys, hours[~is_told].tolist(), strict=True))
 
 
 def read(
     attrs: Mapping[Any, Any], times: Times, names: list[str] | None, are_starts: bool
-) -> NDArray[np.float64] | None:
+) -> Hours | None:
     """The hours of each period that ends, or starts, at these UTC times, if all can be told."""
     hours = np.full(len(times), np.nan)
     if _STEP in attrs and names is not None:
         try:
-            hours = _named(attrs[_STEP], names, times, are_starts)
+            whole, day_starts = _named(attrs[_STEP], names, times, are_starts)
         except (TypeError, ValueError):  # the user's own names
             return None
+        hours = np.where(day_starts == attrs.get(_DAY_START, 0), whole, np.nan)
     for key, length in attrs.items():
         if str(key).startswith(_HOURS_TO):
             end = pd.to_datetime(key.removeprefix(_HOURS_TO), format="%Y%m%d%H%M")
@@ -53,14 +59,13 @@ def read(
     return None if np.isnan(hours).any() else hours
 
 
-def _named(step: str, names: list[str], times: Times, are_starts: bool) -> NDArray[np.float64]:
-    """NaN where a time is not that edge of the whole period of its name."""
+def _named(step: str, names: list[str], times: Times, are_starts: bool) -> tuple[Hours, Hours]:
+    """The length of the whole period of each name, and how long after that edge its time lies."""
     if step in _UNITS:
         first = np.array(names, f"M8[{_UNITS[step]}]")
-        last, latest_day_start = first + 1, 23
+        last = first + 1
     else:
         first = np.array(names, "M8[h]")
-        last, latest_day_start = first + int(step.removesuffix("h")), 0
-    day_start = (times + _TO_JST - (first if are_starts else last).astype("M8[h]")) / _HOUR
-    hours = (last.astype("M8[h]") - first.astype("M8[h]")) / _HOUR
-    return np.where(np.isin(day_start, range(latest_day_start + 1)), hours, np.nan)
+        last = first + int(step.removesuffix("h"))
+    first, last = first.astype("M8[h]"), last.astype("M8[h]")
+    return (last - first) / _HOUR, (times + _TO_JST - (first if are_starts else last)) / _HOUR

@@ -78,9 +78,12 @@ def of_a_store(last: datetime) -> Origin:
 
 def _is_from_a_store(values: xr.DataArray) -> bool:
     """The store and released answers credit JMA on the dataset alone, but leave other traces."""
-    crs = values.coords["crs"].attrs if "crs" in values.coords else {}
+    titles = {name: each.attrs.get("long_name") for name, each in values.coords.variables.items()}
+    # In a file that xarray opens, `crs` is no coordinate, and the variable only names it.
+    names_crs = values.attrs.get("grid_mapping") == "crs"
     return (
-        crs.get("long_name") == schema.CRS_ATTRS["long_name"]
+        titles.get("crs") == schema.CRS_ATTRS["long_name"]
+        or (names_crs and titles.get("lat") == schema.LAT_ATTRS["long_name"])
         or values.attrs.get("long_name") == schema.PRECIPITATION_ATTRS["long_name"]
         or not {"source_name", "source_sha256", "mesh"}.isdisjoint(values.coords)
         or {"basin", "area"} <= set(values.coords)

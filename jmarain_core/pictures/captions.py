@@ -73,8 +73,18 @@ class Subject:
         if about.quantity == "maximum":
             what = say("{duration} maximum", duration=self._duration())
             return self._hours(), Caption(what, self._period(), about.origin)
-        if about.quantity in _SUMS and about.duration and not about.doubtful:
-            return self._hours(), Caption(total_of(self._hours()), self._period(), about.origin)
+        if about.quantity in _SUMS and (known := about.duration) and not about.doubtful:
+            if self.hours in (None, known):
+                return known, Caption(total_of(known), self._period(), about.origin)
+            # The user may be right: `rolling` and `cumsum` leave a dataset's bounds as they were.
+            note(
+                say(
+                    "The map is titled as {given:g} hours' rain, as you asked, but by its own "
+                    "times it is of {known:g} hours.",
+                    given=self.hours,
+                    known=known,
+                )
+            )
         if self.hours is None:
             raise UsageError(
                 say(
@@ -174,14 +184,4 @@ class Subject:
         return say("{days:g}-day (from {hour:02}:00)", days=hours / 24, hour=start)
 
     def _period(self) -> str:
-        about = self.about
-        if about.quantity not in _CLIMATE and self.hours not in (None, self._hours()):
-            note(
-                say(
-                    "The map is of {known:g} hours' rain, so the {given:g} hours that were given "
-                    "are not used.",
-                    known=self._hours(),
-                    given=self.hours,
-                )
-            )
-        return period_text(*about.period, self.zone) if about.period else ""
+        return period_text(*self.about.period, self.zone) if self.about.period else ""

@@ -54,12 +54,7 @@ def one_map(
             )
         )
     if not (field.size and {"lat", "lon"} <= set(field.dims) & set(field.coords)):
-        raise UsageError(
-            say(
-                "A map needs cells along lat and lon. Select with slices, north first: "
-                ".sel(lat=slice(36, 35), lon=slice(139, 140))."
-            )
-        )
+        raise _no_cells()
     chosen = {dim: at or 0 for dim, at in taken.items()}
     field = field.isel(chosen).transpose("lat", "lon")
     return field[::-1] if field["lat"][0] < field["lat"][-1] else field, answer.isel(chosen)
@@ -83,13 +78,23 @@ def period_holding(saved: xr.Dataset, time: datetime, choice: Choice) -> xr.Data
 
 
 def _variable(answer: xr.Dataset, choice: Choice) -> Hashable:
+    described = describe_all(answer)
     if (named := choice.get("variable")) is not None:
-        if named not in answer.data_vars:
+        drawable = [
+            str(name)
+            for name, about in described.items()
+            if about.places == "grid"
+            and answer[name].dtype.kind in "fiu"
+            and (about.quantity or about.units != "h")
+        ]
+        if not drawable:
+            raise _no_cells()
+        if named not in drawable:
             raise UsageError(
                 say(
-                    "There is no variable {name!r}. Give one of {names}.",
+                    "The variable {name!r} cannot be drawn. Give one of {names}.",
                     name=named,
-                    names=joined(map(str, answer.data_vars), ", "),
+                    names=joined(drawable, ", "),
                 )
             )
         return named
@@ -97,7 +102,7 @@ def _variable(answer: xr.Dataset, choice: Choice) -> Hashable:
     # A variable that the choices apply to comes before any other.
     ranks = {
         name: (-len(given & set(answer[name].dims)), _DRAWN.index(about.quantity))
-        for name, about in describe_all(answer).items()
+        for name, about in described.items()
         if about.quantity in _DRAWN
     }
     if not ranks:
@@ -134,5 +139,14 @@ def _position(field: xr.DataArray, along: str, wanted: object) -> int | None:
             name=along,
             values=joined((f"{value:g}" for value in held), ", "),
             option=option,
+        )
+    )
+
+
+def _no_cells() -> UsageError:
+    return UsageError(
+        say(
+            "A map needs cells along lat and lon. Select with slices, north first: "
+            ".sel(lat=slice(36, 35), lon=slice(139, 140))."
         )
     )

@@ -64,4 +64,4 @@ def _one_place(series: xr.Dataset) -> xr.Dataset:
                     name=name,
                 )
             )
-    return series.squeeze(list(sizes)).compute()
+    return series.squeeze(list(sizes)).compute().sortby("time")

@@ -76,7 +76,7 @@ def plot_map(
     part = window.overlap(held)
     in_view = (field[part.inside(held)] if all(part) else field[:0]).compute()
     if is_rain:
-        check_values(in_view, about.duration if not about.doubtful and about.duration else hours)
+        check_values(in_view, hours or (None if about.doubtful else about.duration))
     shown = in_view.to_numpy()
     years = int(answer["years"].max()) if "years" in getattr(answer, "data_vars", ()) else None
     subject = Subject(field, about, hours, years, zone)

@@ -122,3 +122,20 @@ def test_the_demos_rain_is_synthetic(tmp_path):
     answer = storms(tmp_path / "demo.zarr", hours=1, **POINT)
     assert describe(answer["precipitation"]).origin == "synthetic"
     assert "institution" not in answer.attrs
+
+
+@pytest.mark.parametrize("label", ["utc-end", "jst-start"])
+@pytest.mark.parametrize(("day_start", "shift"), [(0, 9), (9, -9), (9, 9)])
+def test_a_variable_whose_times_were_shifted_does_not_pass_for_other_days(label, day_start, shift):
+    first = f"2001-07-01 {day_start + 1:02}:00"
+    days = total(gauge(first), by="day", day_start=day_start, label=label)["total"]
+    assert (describe(days).duration, describe(days).day_start) == (24, day_start)
+    times = days["time"].variable
+    moved = days.assign_coords(time=times.copy(data=times.values + np.timedelta64(shift, "h")))
+    assert (describe(moved[0]).period, describe(moved).day_start) == (None, None)
+
+
+def test_a_variables_encoding_can_be_handed_back_to_xarray(tmp_path):
+    days = total(gauge(), by="day")
+    days.to_netcdf(tmp_path / "a.nc", encoding={"total": days["total"].encoding | {"zlib": True}})
+    assert xr.load_dataset(tmp_path / "a.nc")["total"].values.tolist() == [24, 24]

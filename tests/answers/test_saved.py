@@ -58,6 +58,12 @@ def test_a_released_answer_is_described_and_makes_the_same_table(released, tmp_p
     pd.testing.assert_frame_equal(table, pd.read_csv(released / f"{name}.csv", dtype=str))
 
 
+def test_one_variable_of_a_released_map_is_still_jmas(released):
+    with open_result(released / "1.1" / "total.nc") as saved:
+        assert describe(saved["total"]).origin == "jma"
+        assert describe(saved["total"].drop_attrs(deep=False)).origin is None
+
+
 @pytest.mark.parametrize("release", ["1.0", "1.1"])
 def test_a_released_series_is_still_rain_and_a_released_total_is_not(released, release):
     with open_result(released / release / "series.nc") as series:

@@ -130,3 +130,9 @@ def test_a_damaged_chunk_leaves_no_half_gif(run, storm_store, tmp_path):
     assert result.exit_code == 1
     assert "missing or damaged" in result.stderr
     assert list(tmp_path.iterdir()) == [store]
+
+
+def test_a_saved_series_is_not_taken_for_maps(run, storm_store, tmp_path):
+    assert run("point", storm_store, "--mesh", "54390790", "-o", tmp_path / "a.nc").exit_code == 0
+    result = run("plot", tmp_path / "a.nc", "-o", tmp_path / "a.png")
+    assert (result.exit_code, "a.nc holds no maps" in result.stderr) == (2, True)

@@ -83,10 +83,19 @@ def test_hours_that_were_added_up_unseen_must_be_told(ax, storm_store):
     assert j.plot_map(added, ax, hours=6).get_title().endswith("6-hour total")
 
 
-def test_a_known_duration_is_not_overruled(ax, storm_store, caplog):
-    j.plot_map(j.total(storm_store, **DAY), ax, hours=3)
-    assert "24-hour total" in ax.get_title()
-    assert "the 3 hours that were given are not used" in caplog.text
+def test_given_hours_overrule_the_bounds_that_a_running_sum_keeps(ax, storm_store, caplog):
+    halves = j.total(storm_store, **DAY, by="12h").compute()
+    j.plot_map(halves.isel(time=0), ax, hours=12)
+    assert (ax.get_title(), caplog.text) == (MORNING, "")
+    summed = j.plot_map(halves.cumsum("time").isel(time=1), Figure().subplots(), hours=24)
+    assert summed.get_title() == "Analysed rainfall, 24-hour total"
+    assert "by its own times it is of 12 hours" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["time_of_maximum", "missing_hours"])
+def test_a_variable_that_is_no_amount_is_refused(ax, storm_store, name):
+    with pytest.raises(j.UsageError, match=f"'{name}' cannot be drawn. Give one of maximum.$"):
+        j.plot_map(j.maxima(storm_store, hours=3, **DAY), ax, variable=name, hours=3)
 
 
 def test_an_index_is_not_called_a_total(ax, storm_store):

@@ -141,3 +141,13 @@ def test_several_places_need_choosing(ax, series, tmp_path):
         plot_hyetograph(many, ax)
     with pytest.raises(UsageError, match="12 places at most"):
         save_hyetograph(many, tmp_path / "rain.png")
+
+
+def test_times_out_of_order_are_all_added_up(series):
+    hours = series(start="2014-08-18", end="2014-08-18 06:00")
+    forwards, backwards = (
+        plot_hyetograph(hours.isel(time=slice(None, None, way)), Figure().subplots())
+        for way in (1, -1)
+    )
+    assert labels(backwards) == labels(forwards)
+    assert backwards.get_xlabel() == forwards.get_xlabel()
