@@ -29,7 +29,8 @@ def _maxima_in(given: xr.Dataset | xr.DataArray, name: str) -> tuple[xr.Dataset,
     """Totals that the user reduced to years keep their attributes, but lose their periods."""
     if isinstance(given, xr.DataArray):
         about = describe(given)
-        if about.quantity not in (None, "maximum") and about.start is not None:
+        has_periods = about.start is not None or "period" in given.coords
+        if about.quantity not in (None, "maximum") and has_periods:
             raise no_maxima(name)
         data = gate.checked(given.rename("maximum"))
         return data, describe(data, "maximum")

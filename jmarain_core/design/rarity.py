@@ -60,6 +60,13 @@ def return_period(
     maxima = as_annual(annual, lengths, sheet)
     if lengths is None and maxima.sizes["hours"] > 1:
         raise UsageError(say("The storm does not say how long it lasted. Give hours=..."))
+    if lengths is None and told.quantity == "total" and (held := maxima["hours"].item()) > 0:
+        note(
+            say(
+                "The storm does not say how long it lasted, and is taken to be of {hours:g} hours.",
+                hours=held,
+            )
+        )
     check_pooling(maxima, name, pool_km)
     _check_windows(told, maxima)
     values = maxima["maximum"]

@@ -67,6 +67,16 @@ def test_a_total_keeps_its_duration_when_taken_on_its_own(series, annual):
         return_period(annual, two_days)
 
 
+def test_a_total_that_lost_its_period_is_not_judged_in_silence(series, annual, caplog):
+    two_days = total(series, start="2010-08-01", end="2010-08-03")["total"].drop_vars("time")
+    return_period(annual, two_days)
+    assert "is taken to be of 24 hours" in caplog.text
+    years = total(series, by="year")["total"]
+    years["time"].attrs.clear()
+    with pytest.raises(UsageError, match="no annual maxima"):
+        frequency(years, periods=10)
+
+
 def test_a_place_judges_only_its_own_storm_and_an_unnamed_record_any(series, annual):
     top, own = storms(series, hours=24, top=1).compute(), annual.sel(point="A")
     for other in (
