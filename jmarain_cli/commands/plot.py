@@ -9,7 +9,7 @@ import click
 from jmarain_cli import languages, questions
 from jmarain_cli.options import numbers
 from jmarain_cli.printing import tell
-from jmarain_core.errors import UsageError
+from jmarain_core.errors import GribError, UsageError
 from jmarain_core.language import say
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def plot(
     no time, or a map that another command saved as .nc or .zarr.
     """
     from jmarain_core.answers.saved import open_result
-    from jmarain_core.fields.reading import FileFields, open_fields, step_ending
+    from jmarain_core.fields.reading import FileFields, step_ending
     from jmarain_core.periods.typed import parse_time
     from jmarain_core.pictures.files import MapFile
     from jmarain_core.pictures.viewport import chosen_window
@@ -123,7 +123,7 @@ def plot(
                 option=f"--{given[0].replace('_', '-')}",
             )
         )
-    fields = open_fields(store)
+    fields = _fields_of(store)
     if period and isinstance(fields, FileFields):
         raise UsageError(
             say("{path} holds one hour. Leave out --start and --end, or give a store.", path=store)
@@ -140,6 +140,19 @@ def plot(
         raise UsageError(
             say("Give --time for one hour, or --start and --end for a period's total.")
         )
+
+
+def _fields_of(store: str) -> "Fields":
+    from jmarain_core.fields.reading import open_fields
+
+    try:
+        return open_fields(store)
+    except GribError:
+        if not store.lower().endswith((".tif", ".tiff", ".asc", ".csv", ".xlsx")):
+            raise
+        raise GribError(
+            say("{path} cannot be drawn. Save the answer as .nc or .zarr instead.", path=store)
+        ) from None
 
 
 def _draw_saved(

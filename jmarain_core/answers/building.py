@@ -85,7 +85,7 @@ def over_periods(
     bounds = as_times([(period.start, period.end) for period in periods])
     result = _dataset(variables, frame, bounds, attrs)
     labels = [period.label for period in periods] if periods[0].label else None
-    result.variables["time"].attrs |= lengths.stated(bounds, labels)
+    result.variables["time"].attrs |= lengths.stated(result, bounds, labels)
     if labels:
         result.coords["period"] = ("time", labels, {"long_name": "name of the period, in JST"})
     return result

@@ -44,6 +44,8 @@ class Description:
     missing_hours: xr.Variable | None  # which a variable taken on its own no longer has
     # Arithmetic such as `rolling` or `cumsum` may have added periods up, unseen.
     doubtful: bool
+    # So it may in a whole dataset of totals too, whose bounds are believed unless told otherwise.
+    recomputed: bool
     facts: Mapping[Any, Any]  # all else that was stated, such as a fit's `distribution`
 
     @property
@@ -120,6 +122,7 @@ def _describe(values: xr.DataArray, whole: xr.Dataset | xr.DataArray) -> Descrip
         min_coverage=float(facts["min_coverage"]) if "min_coverage" in facts else None,
         missing_hours=_missing_hours(values, whole),
         doubtful=hours is not None and _may_be_added_up(values, quantity, whole),
+        recomputed=not values.encoding and quantity == "total" and "period" in values.coords,
         facts=facts,
     )
 

@@ -93,11 +93,8 @@ def period_hours(data: xr.Dataset | xr.DataArray) -> xr.Variable | None:
     if (bounds := bounds_of(data)) is not None:
         return xr.Variable(time.dims, (np.diff(bounds) / ONE_HOUR).reshape(time.shape))
     names, clock = _along_time(data, "period"), time.attrs.get("long_name")
-    # All our coordinates have attributes. Along any other, variables of unlike periods may have
-    # been joined, under the attributes of the first.
-    is_joined = not all(data[name].attrs for name in (*data.dims, *data.coords))
     hours = lengths.read(
-        {} if is_joined else time.attrs,
+        {} if lengths.may_be_joined(data) else time.attrs,
         time.values.ravel() - JST_OFFSET * (clock == JST_START),
         None if names is None else names.values.ravel().tolist(),
         are_starts=clock in (UTC_START, JST_START),

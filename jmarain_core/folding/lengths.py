@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from jmarain_core.times import JST
@@ -21,14 +22,16 @@ _DAY_START = "jmarain_day_start"  # of those periods, unless 0. It shows when ti
 # Each other period has its end in the key, so that joining answers meets no conflict, and a time
 # from another answer is never given this one's length.
 _HOURS_TO = "jmarain_hours_to_"
+_OWN = "jmarain_own_coordinates"  # those that came with the user's rain, and so show no joining
 _UNITS = {"year": "Y", "month": "M", "day": "D"}
 _HOUR, _TO_JST = np.timedelta64(1, "h"), np.timedelta64(JST.utcoffset(None))
 
 
-def stated(bounds: Times, names: list[str] | None) -> dict[str, Any]:
-    """The attributes for periods with these UTC bounds, and perhaps names."""
+def stated(answer: xr.Dataset, bounds: Times, names: list[str] | None) -> dict[str, Any]:
+    """The attributes for an answer's periods, with these UTC bounds and perhaps names."""
     starts, ends = bounds.T
-    attrs: dict[str, Any] = {}
+    own = _foreign(answer)
+    attrs: dict[str, Any] = {_OWN: "/".join(sorted(own))} if own else {}
     hours, is_told = (ends - starts) / _HOUR, np.zeros(len(bounds), bool)
     if names:
         by_size = {4: "year", 7: "month", 10: "day"}
@@ -57,6 +60,19 @@ def read(
             end = pd.to_datetime(key.removeprefix(_HOURS_TO), format="%Y%m%d%H%M")
             hours[times == end - pd.Timedelta(hours=length * are_starts)] = length
     return None if np.isnan(hours).any() else hours
+
+
+def may_be_joined(data: xr.Dataset | xr.DataArray) -> bool:
+    """Whether variables of unlike periods may lie along a new dimension, or have been taken from
+    one. They would all have the attributes of the first."""
+    return not _foreign(data) <= set(str(data["time"].attrs.get(_OWN, "")).split("/"))
+
+
+def _foreign(data: xr.Dataset | xr.DataArray) -> set[str]:
+    """The dimensions and single labels that are not ours, which all have attributes."""
+    single = (name for name, values in data.coords.variables.items() if not values.ndim)
+    bare = {str(name) for name in (*data.dims, *single) if not data[name].attrs}
+    return bare - {"bnds", "point", "basin"}  # users may rename places
 
 
 def _named(step: str, names: list[str], times: Times, are_starts: bool) -> tuple[Hours, Hours]:

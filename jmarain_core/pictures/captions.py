@@ -74,6 +74,14 @@ class Subject:
             what = say("{duration} maximum", duration=self._duration())
             return self._hours(), Caption(what, self._period(), about.origin)
         if about.quantity in _SUMS and (known := about.duration) and not about.doubtful:
+            if about.recomputed and self.hours is None:
+                note(
+                    say(
+                        "The map is titled as {hours:g} hours' rain, by its time_bnds. "
+                        "If you have added periods up, give hours=...",
+                        hours=known,
+                    )
+                )
             if self.hours in (None, known):
                 return known, Caption(total_of(known), self._period(), about.origin)
             # The user may be right: `rolling` and `cumsum` leave a dataset's bounds as they were.

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from jmarain_core.answers.description import FIXED_DAYS as FIXED_DAYS
+from jmarain_core.answers.description import FIXED_DAYS
 from jmarain_core.errors import UsageError
 from jmarain_core.folding.passes import Counts
 from jmarain_core.folding.rain import Rain, RainLike, as_rain

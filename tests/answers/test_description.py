@@ -139,3 +139,12 @@ def test_a_variables_encoding_can_be_handed_back_to_xarray(tmp_path):
     days = total(gauge(), by="day")
     days.to_netcdf(tmp_path / "a.nc", encoding={"total": days["total"].encoding | {"zlib": True}})
     assert xr.load_dataset(tmp_path / "a.nc")["total"].values.tolist() == [24, 24]
+
+
+@pytest.mark.parametrize("labels", [{"station": ["a"]}, {"river": "b"}, {}])
+def test_only_a_dimension_added_to_an_answer_hides_its_length(labels):
+    hours = gauge().rename_axis("time").to_xarray().expand_dims("station").assign_coords(labels)
+    both, last = (total(hours, start=start)["total"] for start in (None, "2001-07-02"))
+    assert (describe(both).duration, describe(last).duration) == (48, 24)
+    assert describe(both.assign_coords(height=("station", [3]))).duration == 48
+    assert describe(xr.concat([both, last], pd.Index([2, 1], name="days"))[1]).duration is None

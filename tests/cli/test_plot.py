@@ -132,7 +132,10 @@ def test_a_damaged_chunk_leaves_no_half_gif(run, storm_store, tmp_path):
     assert list(tmp_path.iterdir()) == [store]
 
 
-def test_a_saved_series_is_not_taken_for_maps(run, storm_store, tmp_path):
-    assert run("point", storm_store, "--mesh", "54390790", "-o", tmp_path / "a.nc").exit_code == 0
-    result = run("plot", tmp_path / "a.nc", "-o", tmp_path / "a.png")
-    assert (result.exit_code, "a.nc holds no maps" in result.stderr) == (2, True)
+@pytest.mark.parametrize(
+    ("name", "status", "advice"), [("a.nc", 2, "holds no maps"), ("a.csv", 1, "as .nc or .zarr")]
+)
+def test_a_saved_series_is_not_taken_for_maps(run, storm_store, tmp_path, name, status, advice):
+    assert run("point", storm_store, "--mesh", "54390790", "-o", tmp_path / name).exit_code == 0
+    result = run("plot", tmp_path / name, "-o", tmp_path / "a.png")
+    assert (result.exit_code, advice in result.stderr) == (status, True)

@@ -90,6 +90,8 @@ def test_given_hours_overrule_the_bounds_that_a_running_sum_keeps(ax, storm_stor
     summed = j.plot_map(halves.cumsum("time").isel(time=1), Figure().subplots(), hours=24)
     assert summed.get_title() == "Analysed rainfall, 24-hour total"
     assert "by its own times it is of 12 hours" in caplog.text
+    j.plot_map(halves.cumsum("time").isel(time=1), Figure().subplots())
+    assert "If you have added periods up, give hours=" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["time_of_maximum", "missing_hours"])
