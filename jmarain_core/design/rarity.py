@@ -35,12 +35,19 @@ _USUAL_DAY_STARTS = (0, 9)  # JMA's, and that of river records
 _SAME_CELL = 1e-3  # degrees
 
 
+class _Default(str):
+    """A distribution that the caller did not name, and which so gives way to `gev_shape`."""
+
+
+_USUAL = _Default(USUAL_DISTRIBUTION)
+
+
 def return_period(
     annual: Annual,
     storm: Storm,
     *,
     hours: float | None = None,
-    distribution: str | None = None,
+    distribution: str | None = _USUAL,
     gev_shape: float | None = None,
     pool_km: float | None = None,
     sheet: str | None = None,
@@ -52,7 +59,10 @@ def return_period(
     A period is capped at 10,000 years, and `beyond_record` marks those that the `years` cannot
     support. The other arguments are those of `frequency`.
     """
-    name = Method(distribution, gev_shape).named or USUAL_DISTRIBUTION
+    name = (
+        Method(None if distribution is _USUAL else distribution, gev_shape).named
+        or USUAL_DISTRIBUTION
+    )
     method = Method(name, gev_shape)
     kind = method.kind(name)
     depth, told = _depth_of(storm, hours)
@@ -60,10 +70,11 @@ def return_period(
     maxima = as_annual(annual, lengths, sheet)
     if lengths is None and maxima.sizes["hours"] > 1:
         raise UsageError(say("The storm does not say how long it lasted. Give hours=..."))
-    if lengths is None and told.quantity == "total" and (held := maxima["hours"].item()) > 0:
+    is_unsure = told.quantity == "total" and hours is None and (told.recomputed or not lengths)
+    if is_unsure and (held := maxima["hours"].values[0]) > 0:
         note(
             say(
-                "The storm does not say how long it lasted, and is taken to be of {hours:g} hours.",
+                "The storm is taken to be of {hours:g} hours. If it is a longer sum, give `hours`.",
                 hours=held,
             )
         )
@@ -119,7 +130,10 @@ def _depth_of(storm: Storm, hours: float | None) -> tuple[xr.DataArray, Descript
         about = describe(depth)
     check_units(depth)
     # The user's own sums keep the periods of the hours or days that they add up.
-    is_own_sum = about.doubtful and (hours is not None or isinstance(storm, xr.DataArray))
+    if hours is None:
+        is_own_sum = about.doubtful and isinstance(storm, xr.DataArray)
+    else:
+        is_own_sum = about.doubtful or about.recomputed
     if about.hours is not None and not is_own_sum and "hours" not in depth.dims:
         if about.duration is None and "hours" not in depth.coords:
             raise UsageError(say("The storm's totals are of several lengths. Give one at a time."))

@@ -77,6 +77,19 @@ def test_a_total_that_lost_its_period_is_not_judged_in_silence(series, annual, c
         frequency(years, periods=10)
 
 
+def test_days_that_the_user_added_up_are_of_the_hours_that_they_give(series, caplog):
+    annual = maxima(series, hours=[24, 48], by="year").compute()
+    days = total(series, by="day", start="2010-08-01", end="2010-08-03").compute()
+    return_period(annual, days)
+    assert "is taken to be" not in caplog.text
+    added = days.rolling(time=2).sum().isel(time=[-1])
+    whole = return_period(annual, total(series, start="2010-08-01", end="2010-08-03"))
+    found = return_period(annual, added, hours=48)["return_period"]
+    assert found.values.ravel() == pytest.approx(whole["return_period"].values.ravel())
+    return_period(annual, added)
+    assert "is taken to be of 24 hours" in caplog.text
+
+
 def test_a_place_judges_only_its_own_storm_and_an_unnamed_record_any(series, annual):
     top, own = storms(series, hours=24, top=1).compute(), annual.sel(point="A")
     for other in (
