@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from jmarain_core.export.reports import at_most, ingest_problems, ingest_summary
+from jmarain_core.export.reports import ingest_problems, ingest_summary
 from jmarain_core.ingest.run import Ingest
 from jmarain_core.ingest.selection import steps_between
 from jmarain_core.settings import load_settings
+from jmarain_core.store.wording import at_most
 
 from .parameters import GivenPath, Omittable, lasting, path_in, paths_in, time_in
 from .running import caller, completed, publish_report, reporting, stage, store_flow, workers_for

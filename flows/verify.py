@@ -4,8 +4,8 @@ from typing import Any
 
 from prefect.states import Failed
 
-from jmarain_core.export.reports import verify_has_doubts, verify_summary
 from jmarain_core.settings import load_settings
+from jmarain_core.verify.report import verify_has_doubts, verify_summary
 from jmarain_core.verify.run import verify_store
 
 from .parameters import GivenPath, Omittable, path_in, paths_in, time_in

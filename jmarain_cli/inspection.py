@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from jmarain_core.export.reports import aligned
 from jmarain_core.grib import Message, operations
 from jmarain_core.grid import MISSING
 from jmarain_core.language import joined, say, say_as
 from jmarain_core.places.mesh import mesh_code
+from jmarain_core.store.wording import aligned
 from jmarain_core.times import format_time
 
 

@@ -74,6 +74,8 @@ _COMMON_FAULTS = {
 
 def describe_fault(error: BaseException) -> str:
     """An I/O error's cause, without the path that the caller names anyway."""
+    if isinstance(strerror := getattr(error, "strerror", None), Message):
+        return strerror
     if isinstance(ours := message_of(error), Message) and not ours.endswith("."):
         return ours
     cause = " ".join(str(getattr(error, "strerror", None) or error).split()).rstrip(".。")

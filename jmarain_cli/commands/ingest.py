@@ -38,8 +38,9 @@ def ingest(sources: tuple[str, ...], store: str | None, as_json: bool, **options
     any order. After any interruption, the same command finishes the job.
     """
     from jmarain_cli.ingesting import run_ingest
-    from jmarain_core.export.reports import at_most, ingest_problems, ingest_summary
+    from jmarain_core.export.reports import ingest_problems, ingest_summary
     from jmarain_core.settings import load_settings
+    from jmarain_core.store.wording import at_most
 
     if not (store := store or load_settings().store):
         missing = say("Missing option '--store', such as --store rain.zarr.")

@@ -24,7 +24,8 @@ def computing(settings: Settings, store: Location | None) -> Iterator[None]:
     from jmarain_core.cluster.checks import check_workers
     from jmarain_core.cluster.connection import connect
 
-    with connect(settings) as client:
+    # The watch may close the client first, and dask would then go on asking for it.
+    with dask.config.set(scheduler=dask.config.get("scheduler", None)), connect(settings) as client:
         check_workers(client, [] if store is None else [resolve(store)])
         with dask.config.set(scheduler=client), watching(client):
             yield

@@ -86,4 +86,4 @@ def _packed(indices: NDArray[np.intp]) -> NDArray[np.intp]:
     indices = indices - indices.min()
     is_used = np.bincount(indices) > 0
     is_kept = is_used | np.roll(is_used, 1)
-    return np.asarray(np.cumsum(is_kept) - 1, np.intp)[indices]
+    return np.asarray((np.cumsum(is_kept) - 1)[indices], np.intp)

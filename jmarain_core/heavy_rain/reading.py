@@ -118,7 +118,7 @@ def in_rounds(
         else:
             threads = dask.config.get("num_workers", None) or CPU_COUNT
         some = work[done : done + _TASKS_A_THREAD * max(threads, 1)]
-        yield from compute(*map(task, some))  # type: ignore[no-untyped-call]
+        yield from compute(*map(task, some))
         report(done := done + len(some), len(work))
 
 

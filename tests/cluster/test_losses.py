@@ -102,3 +102,4 @@ def test_a_silent_worker_is_named_and_a_question_ends_without_workers(
 
         with pytest.raises(ClusterError, match="lost all its workers"):
             ask()
+    assert dask.delayed(sum)([1, 2]).compute() == 3

@@ -5,7 +5,11 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-ERRORS = set(re.findall(r"class (\w+)", (ROOT / "jmarain_core/errors.py").read_text("utf-8")))
+ERRORS = {
+    name
+    for path in ROOT.glob("jmarain_*/**/*.py")
+    for name in re.findall(r"^class ([A-Z]\w+Error)", path.read_text("utf-8"), re.MULTILINE)
+}
 SHOWN = ERRORS | {"note", "tell", "echo", "progress", "warning", "BadParameter"}
 TEMPLATES = {"say": 1, "say_count": 2, "say_as": 2}
 
