@@ -7,23 +7,12 @@ from jmarain_core.sources.names import SKIP_MEANINGS, Skip
 from jmarain_core.store.wording import (
     Report,
     aligned,
-    at_most,
     kept_cause,
     or_none,
     size,
     span,
     spans,
 )
-from jmarain_core.verify.report import verify_has_doubts, verify_summary
-
-__all__ = [
-    "aligned",
-    "at_most",
-    "ingest_problems",
-    "ingest_summary",
-    "verify_has_doubts",
-    "verify_summary",
-]
 
 
 def ingest_problems(report: Report) -> list[str]:
