@@ -17,6 +17,10 @@ from jmarain_core.language import say
 from jmarain_core.locations import Location, is_url
 
 
+class _NotWrittenError(JmarainError, OSError):
+    """An OSError too, which is what programs catch when a picture cannot be written."""
+
+
 @dataclass(frozen=True)
 class _Draft:
     target: str
@@ -95,7 +99,7 @@ class Drafts:
                     folder.rmdir()
 
     def _failure(self, error: OSError) -> JmarainError:
-        return JmarainError(
+        failure = _NotWrittenError(
             say(
                 "{path} could not be written, and is as it was: {cause}. Check that there is "
                 "room on the disk of {folder}.",
@@ -104,6 +108,8 @@ class Drafts:
                 folder=self._drafts[-1].scratch.parent,
             )
         )
+        failure.errno = error.errno
+        return failure
 
 
 @contextmanager
@@ -115,7 +121,7 @@ def all_or_nothing() -> Iterator[Drafts]:
             yield drafts
             drafts._flush()
         except OSError as error:
-            if not drafts._drafts:
+            if not drafts._drafts or isinstance(error, JmarainError):
                 raise
             raise drafts._failure(error) from error
         drafts._put_in_place()

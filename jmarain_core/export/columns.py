@@ -123,7 +123,8 @@ def _labels(piece: xr.Dataset) -> dict[Hashable, xr.Variable]:
         known |= _mesh_codes(known["lat"], known["lon"])
     later = _dims_after_cases(piece)
     own = [dim for dim in dims if dim not in (*_LEADING, *later)]
-    asked = [name for name, values in known.items() if "column" in values.attrs]
+    # One value that was selected of those to spread has no title to stand in.
+    asked = [name for name, values in known.items() if {"column", "spread"} & values.attrs.keys()]
     order = (*own, *(name for name in _LEADING if name not in later), *later, *asked)
     return {
         name: known[name] for name in order if name in known and set(known[name].dims) <= set(dims)

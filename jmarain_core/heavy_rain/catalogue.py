@@ -25,7 +25,7 @@ Events: TypeAlias = xr.Dataset | pd.DataFrame | str | os.PathLike[str]
 
 NORTHING, EASTING = {"units": "degrees_north"}, {"units": "degrees_east"}
 COLUMNS: dict[str, tuple[Any, dict[str, Any]]] = {
-    "id": (str, {"long_name": "hour of the peak in JST, and its mesh code"}),
+    "id": (str, {"long_name": "hour of the peak in JST, and its mesh code", "column": "id"}),
     "start": ("M8[ns]", {"long_name": "start of the first window, UTC"}),
     "end": ("M8[ns]", {"long_name": "end of the last window, UTC"}),
     "time_of_peak": ("M8[ns]", {"long_name": "end of the wettest block's window, UTC"}),

@@ -241,16 +241,20 @@ class Ingest:
 
     def _nothing_found(self) -> SourceError:
         skipped = self._tally.skipped
+        if skipped[Skip.ARRIVING]:
+            remedy = say("Run the same command again when they have arrived.")
+        elif skipped[Skip.OUTSIDE_PERIOD]:
+            remedy = say("Check the year, start and end.")
+        else:
+            remedy = say(
+                "Give the disc or its DATA folder, whose files end in Prr60lv_ANAL_grib2.bin."
+            )
         sentences = [
             say("{sources}: nothing to ingest.", sources=joined(self._sources[:5], ", ")),
             say("Found instead: {skipped}.", skipped=describe_skipped(skipped))
             if skipped
             else say("There are no files."),
-            say("Check the year, start and end.")
-            if skipped[Skip.OUTSIDE_PERIOD]
-            else say(
-                "Give the disc or its DATA folder, whose files end in Prr60lv_ANAL_grib2.bin."
-            ),
+            remedy,
         ]
         return SourceError(joined(sentences))
 

@@ -147,3 +147,11 @@ def test_verify_tells_by_its_status_how_the_store_is(run, store, tmp_path, clust
     assert damaged.exit_code == 1
     assert "Damaged steps  2014-08-20T03:00+09:00" in damaged.stdout
     assert "--replace" in damaged.stdout
+
+
+def test_a_first_ingest_that_finds_only_an_arriving_file_says_to_wait(run, store, tmp_path):
+    (path,) = write_files(tmp_path / "disc", {T0: [[1]]})
+    path.with_name(f".{path.name}.K8rBk1").write_bytes(path.read_bytes()[:-9])
+    path.unlink()
+    result = run("ingest", tmp_path / "disc", "--store", store, "--direct", "--workers", 1)
+    assert (result.exit_code, "when they have arrived" in result.stderr) == (1, True)

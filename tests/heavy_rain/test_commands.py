@@ -154,3 +154,14 @@ def test_a_cluster_gives_the_same(run, store, tmp_path, cluster):
         here = rows(run(*words, store))
         assert here
         assert rows(run(*words, store, "--scheduler", cluster)) == here
+
+
+def test_a_label_that_was_selected_keeps_its_column(store, tmp_path):
+    def first_row(answer):
+        j.save(answer, tmp_path / "one.csv")
+        return next(csv.DictReader((tmp_path / "one.csv").read_text("utf-8-sig").splitlines()))
+
+    event = j.events(store).isel(id=1)
+    assert first_row(event)["id"] == event["id"]
+    heavy = j.climatology(store, lat=34.7, lon=133.9).sel(threshold=30)
+    assert float(first_row(heavy)["threshold_mm"]) == 30
