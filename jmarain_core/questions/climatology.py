@@ -32,8 +32,8 @@ _AT_ONCE = 400_000  # values, which stay in the processor's cache between passes
 
 _GROUPS = {None: range(1), "month": range(1, 13), "hour": range(24)}
 _ATTRS: dict[str, dict[str, Any]] = {
-    "month": {"long_name": "month in which the hour starts, in JST"},
-    "hour": {"long_name": "hour of the day at which the hour starts, in JST"},
+    "month": {"long_name": "month in which the hour starts, in JST", "column": "month"},
+    "hour": {"long_name": "hour of the day at which the hour starts, in JST", "column": "hour"},
     "threshold": {"long_name": "least rainfall in an hour", "units": "mm", "spread": "columns"},
     "percentile": {"long_name": "percentile", "units": "%", "spread": "columns"},
     # Not in "hours": xarray would take that for a span of time.

@@ -10,6 +10,7 @@ import xarray as xr
 from jmarain_core import basin_series, hourly, maxima, point_series, save, storms, total
 from jmarain_core.answers.description import describe, describe_all
 from jmarain_core.answers.saved import open_result
+from jmarain_core.questions.climatology import climatology
 from jmarain_core.questions.year import year_summary
 from tests.places.test_basins import cells
 from tests.support.stores import write_store
@@ -148,3 +149,13 @@ def test_only_a_dimension_added_to_an_answer_hides_its_length(labels):
     assert (describe(both).duration, describe(last).duration) == (48, 24)
     assert describe(both.assign_coords(height=("station", [3]))).duration == 48
     assert describe(xr.concat([both, last], pd.Index([2, 1], name="days"))[1]).duration is None
+
+
+@pytest.mark.parametrize("by", ["month", "hour"])
+def test_a_table_of_one_month_or_hour_says_which(tmp_path, by):
+    climate = climatology(gauge(), by=by, thresholds=1)
+    for name, answer in (("all.csv", climate), ("one.csv", climate.sel({by: 7}))):
+        save(answer, tmp_path / name)
+    whole, one = (pd.read_csv(tmp_path / name) for name in ("all.csv", "one.csv"))
+    assert whole.columns[0] == by
+    assert one.to_dict("records") == whole[whole[by] == 7].to_dict("records")

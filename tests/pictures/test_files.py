@@ -78,6 +78,7 @@ def test_a_failure_while_saving_leaves_the_old_picture(storm_store, tmp_path, mo
 
     monkeypatch.setattr(Figure, "savefig", fail)
     (tmp_path / "rain.png").write_bytes(b"old")
-    with pytest.raises(JmarainError, match=r"rain\.png could not be written.*No space.*room"):
+    with pytest.raises(OSError, match=r"rain\.png could not be written.*No space.*room") as caught:
         save_preview(storm_store, storm.OUTAGE, tmp_path / "rain.png")
+    assert isinstance(caught.value, JmarainError)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
