@@ -38,6 +38,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_served_deployments(server, shared, store, tmp_path):
     tool, start = disc_maker(shared), datetime(2013, 12, 31, 14, 30)
     weather = tool.Weather()
@@ -97,6 +98,7 @@ def test_the_real_file_through_a_deployment_with_numbers_for_paths(server, real_
     assert paused == [True] * 3 or sys.platform == "win32"
 
 
+@pytest.mark.slow
 def test_a_schedule_picks_up_a_folder(server, store, tmp_path):
     write_files(tmp_path, {T0: [[1]]})
     schedule = ["--source", "DATA", "--store", store, "--every", 0.1]
@@ -148,6 +150,7 @@ def test_the_command_uses_the_api_retries_a_fault_and_shows_rejections(server, s
     }
 
 
+@pytest.mark.slow
 def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, tmp_path):
     def prefect(*words):
         done = finish(*module("prefect", "--no-prompt", *words), env=server.env, cwd=tmp_path)
@@ -178,6 +181,7 @@ def test_a_work_pool_runs_the_flows_and_does_not_retry_bad_input(server, store, 
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGTERM")
+@pytest.mark.slow
 def test_serve_ends_with_a_word_when_its_server_has_gone(tmp_path):
     port, log = free_port(), tmp_path / "log"
     own = Server(f"http://127.0.0.1:{port}/api")

@@ -58,6 +58,7 @@ def wait_for_a_workers_imports(store, process):
     wait_until(lambda: any(worker.cpu_times().user > 0.1 for worker in workers_of(process)))
 
 
+@pytest.mark.slow
 def test_sigkills_at_random_moments_lose_nothing(scene, store):
     shutil.copytree(scene / "old", store)
     rng, everything, kept, killed = random.Random(3), as_lists(OLD | NEW), OLD.keys(), 0

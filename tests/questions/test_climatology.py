@@ -93,6 +93,7 @@ def test_points_and_basins(store):
     assert_as_numpy(basin, ends, means, "month")
 
 
+@pytest.mark.slow
 def test_years_of_gauges_whose_amounts_have_no_levels():
     random = np.random.default_rng(8)
     ends = pd.date_range("2003-12-30 01:00", "2006-01-02", freq="h", tz="Asia/Tokyo")

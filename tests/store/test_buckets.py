@@ -57,6 +57,7 @@ def test_every_kind_of_bucket_takes_every_kind_of_change(any_bucket, tmp_path):
     assert Storage(store).children("_jmarain") == ["change.json", "slabs", "zarr.json"]
 
 
+@pytest.mark.slow
 def test_what_a_bucket_remembers_of_deleted_keys_costs_nothing(s3_server, versioned_bucket):
     store, counts = f"{versioned_bucket}/rain.zarr", []
     write_store(store, {T0: [[1]]})
