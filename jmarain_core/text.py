@@ -8,13 +8,14 @@ from pathlib import Path
 from jmarain_core.errors import UsageError, describe_fault
 from jmarain_core.language import say
 
+# These patterns are compiled when first used, since every command imports this module.
 # Much EUC-JP is also valid CP932, as half-width kana that spell nothing.
-_NOT_KANA = re.compile(
+_NOT_KANA = (
     r"[\ue000-\uf8ff]|(?<![ｳｶ-ﾄﾊ-ﾎ])ﾞ|(?<![ﾊ-ﾎ])ﾟ|(?<![ｷｼﾁﾆﾋﾐﾘﾃﾌﾞﾟ])[ｬ-ｮ]|(?<![ｦ-ﾟ])[ｧ-ｫｯﾝ]"
     r"|(?<![ｲｳｷ-ｽﾁ-ﾄﾌﾞ])[ｧ-ｫ]|[｡､ｦ][ｦ-ﾟ]|[ｦ-ﾟ][一-龠]|[一-龠][ｦ-ﾟ]"
 )
 _DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
-_UNBROKEN = re.compile(r"\s*[（「]*(?:\[\w+\]|[!-~]+|\S)[、。，）」：；ーゃゅょっャュョッ]*")
+_UNBROKEN = r"\s*[（「]*(?:\[\w+\]|[!-~]+|\S)[、。，）」：；ーゃゅょっャュョッ]*"
 
 
 def describe_size(size: int) -> str:
@@ -74,7 +75,7 @@ def likely_encodings(data: bytes) -> list[str]:
     """The encodings to try on unmarked text, in order."""
     # Digits and commas are no part of a character in either, and most of a table.
     sample = re.sub(rb"[\0-\x3f]+", b" ", data[: 2**20])
-    if _NOT_KANA.search(sample.decode("cp932", "ignore")):
+    if re.search(_NOT_KANA, sample.decode("cp932", "ignore")):
         return ["utf-8", "euc-jp", "cp932"]
     return ["utf-8", "cp932", "euc-jp"]
 
@@ -101,10 +102,13 @@ def display_width(text: str) -> int:
 
 def wrapped(text: str, width: int) -> list[str]:
     """Lines of at most `width` columns. Japanese breaks anywhere but before its closing marks."""
-    lines, line = [], ""
-    for word in _UNBROKEN.findall(text):
-        if line and display_width(line + word) > width:
-            lines.append(line)
-            line = ""
-        line = (line + word).lstrip()
+    lines, line, used = [], "", 0
+    for word in re.findall(_UNBROKEN, text):
+        used += display_width(word)
+        if line and used <= width:
+            line += word
+        else:
+            lines += [line] * bool(line)
+            line = word.lstrip()
+            used = display_width(line)
     return [*lines, line] if line else lines
