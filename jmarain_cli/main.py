@@ -14,7 +14,7 @@ from jmarain_cli import help_text, languages
 from jmarain_cli.commands import COMMANDS
 from jmarain_cli.options import language_option
 from jmarain_cli.printing import tell
-from jmarain_cli.streams import lenient_streams, printing_notes
+from jmarain_cli.streams import lenient_streams
 from jmarain_core import __version__
 from jmarain_core.errors import JmarainError, UsageError, describe_error
 from jmarain_core.language import Language, note, say
@@ -54,6 +54,8 @@ class _Commands(click.Group):
         return name, command, words
 
     def invoke(self, ctx: click.Context) -> Any:
+        from jmarain_cli.notes import printing_notes  # --help need not wait for `logging`
+
         try:
             languages.check_variable()
             with printing_notes():

@@ -1,9 +1,8 @@
-"""Standard output and error: notes, narrow code pages and closed pipes."""
+"""Standard output and error: narrow code pages and closed pipes."""
 
 import codecs
 import errno
 import io
-import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -12,25 +11,6 @@ from typing import Any, TextIO
 
 from jmarain_cli.printing import tell
 from jmarain_core.language import say
-
-_notes = logging.getLogger("jmarain")
-
-
-class _NotePrinter(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        text = record.getMessage() if record.args else record.msg
-        tell(say("Note: {message}", message=text))
-
-
-@contextmanager
-def printing_notes() -> Iterator[None]:
-    """Print what the library says that it understood, left out or is about to do."""
-    printer = _NotePrinter(logging.WARNING)
-    _notes.addHandler(printer)
-    try:
-        yield
-    finally:
-        _notes.removeHandler(printer)
 
 
 class _WindowsPipe(io.FileIO):

@@ -5,7 +5,6 @@ Each template is a whole sentence with named fields, and a key of the gettext ca
 """
 
 import gettext
-import logging
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -107,6 +106,8 @@ def recalled(english: str) -> str:
 
 def note(message: Message) -> None:
     """Tell the user what was understood, left out or doubtful. The log holds the English."""
+    import logging  # not before: `jmarain --help` imports this module
+
     logging.getLogger("jmarain").warning(message, stacklevel=2)
 
 

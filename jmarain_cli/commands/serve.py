@@ -1,4 +1,3 @@
-import logging
 import os
 from datetime import timedelta
 
@@ -33,6 +32,8 @@ def serve(sources: tuple[str, ...], store: str | None, every: float) -> None:
     They are ingest/jmarain, verify/jmarain and summarize/jmarain. The API is the configured one,
     or else that of `prefect server start` on this machine.
     """
+    import logging
+
     from jmarain_cli.prefect_api import check_api, configured_api, using_api
     from jmarain_core.locations import resolve
     from jmarain_core.settings import load_settings
