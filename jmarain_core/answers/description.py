@@ -153,7 +153,8 @@ def _months(
     shape = np.shape(january) + (1,) * (first.ndim - year_start.ndim)
     months = np.reshape(january, shape) + (month.values - 1).astype("m8[M]")
     offset = first.values - np.reshape(january, shape)  # of the hour at which days start, in UTC
-    return xr.Variable(first.dims, months + offset), xr.Variable(first.dims, months + 1 + offset)
+    ends = months + np.timedelta64(1, "M")
+    return xr.Variable(first.dims, months + offset), xr.Variable(first.dims, ends + offset)
 
 
 def _hours(

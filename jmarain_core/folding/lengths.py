@@ -79,9 +79,9 @@ def _named(step: str, names: list[str], times: Times, are_starts: bool) -> tuple
     """The length of the whole period of each name, and how long after that edge its time lies."""
     if step in _UNITS:
         first = np.array(names, f"M8[{_UNITS[step]}]")
-        last = first + 1
+        last = first + np.array(1, f"m8[{_UNITS[step]}]")
     else:
         first = np.array(names, "M8[h]")
-        last = first + int(step.removesuffix("h"))
+        last = first + _HOUR * int(step.removesuffix("h"))
     first, last = first.astype("M8[h]"), last.astype("M8[h]")
     return (last - first) / _HOUR, (times + _TO_JST - (first if are_starts else last)) / _HOUR

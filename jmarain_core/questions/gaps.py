@@ -37,7 +37,8 @@ def _of_maxima(period: xr.Dataset, dim: str) -> Iterator[str]:
     label = period["period"].item() if "period" in period.coords else say("The period")
     if "period" in period.coords:
         calendar, (start, end) = np.datetime64(label), period["time_bnds"].to_numpy()
-        whole = (calendar + 1).astype("M8[h]") - calendar.astype("M8[h]")
+        following = calendar + np.timedelta64(1, np.datetime_data(calendar.dtype))
+        whole = following.astype("M8[h]") - calendar.astype("M8[h]")
         if end - start < whole:
             yield say(
                 "{period} is cut short by --start or --end, so its maxima are of a part of it.",
