@@ -37,7 +37,7 @@ def _of_maxima(period: xr.Dataset, dim: str) -> Iterator[str]:
     label = period["period"].item() if "period" in period.coords else say("The period")
     if "period" in period.coords:
         calendar, (start, end) = np.datetime64(label), period["time_bnds"].to_numpy()
-        following = calendar + np.timedelta64(1, np.datetime_data(calendar.dtype))
+        following = calendar + np.array(1, calendar.dtype.str.replace("M8", "m8"))
         whole = following.astype("M8[h]") - calendar.astype("M8[h]")
         if end - start < whole:
             yield say(
