@@ -15,6 +15,7 @@ from jmarain_core.language import say
 from jmarain_core.locations import resolve
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period, choices_of
 from jmarain_core.places.mesh import Cell, centre_of, mesh_code
+from jmarain_core.places.weights import Place
 from jmarain_core.store import schema
 from jmarain_core.store.bounded import BoundedDataset
 from jmarain_core.times import STEP_MINUTES
@@ -77,6 +78,14 @@ def point_coordinates(cells: Mapping[str, Cell]) -> xr.Dataset:
             "lon": ("point", lons, _without_axis(schema.LON_ATTRS)),
         }
     )
+
+
+def basin_coordinates(places: Sequence[Place]) -> xr.Dataset:
+    coordinates = {
+        "basin": ("basin", [place.name for place in places], {"long_name": "name of the basin"}),
+        "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
+    }
+    return xr.Dataset(coords=coordinates)
 
 
 def over_periods(

@@ -11,6 +11,14 @@ from jmarain_core.grid import COLS, COLS_PER_DEGREE, NORTH, ROWS, ROWS_PER_DEGRE
 from jmarain_core.places.regions import Box
 
 
+def overlap(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def within(part: range, whole: range) -> slice:
+    return slice(part.start - whole.start, part.stop - whole.start)
+
+
 class Window(NamedTuple):
     rows: range
     cols: range
@@ -41,19 +49,11 @@ class Window(NamedTuple):
         return side * width / max(width, height), side * height / max(width, height)
 
     def overlap(self, other: "Window") -> "Window":
-        rows, cols = (
-            range(max(mine.start, theirs.start), min(mine.stop, theirs.stop))
-            for mine, theirs in zip(self, other, strict=True)
-        )
-        return Window(rows, cols)
+        return Window(overlap(self.rows, other.rows), overlap(self.cols, other.cols))
 
     def inside(self, outer: "Window") -> tuple[slice, slice]:
         """Where these cells are in an array that covers `outer`."""
-        rows, cols = (
-            slice(mine.start - theirs.start, mine.stop - theirs.start)
-            for mine, theirs in zip(self, outer, strict=True)
-        )
-        return rows, cols
+        return within(self.rows, outer.rows), within(self.cols, outer.cols)
 
     def parts(self, tiles: list[Tile]) -> Iterator[tuple[Tile, "Window"]]:
         """Those of `tiles` that reach into the window, each with its cells that do."""

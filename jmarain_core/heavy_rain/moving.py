@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from jmarain_core.fields.window import within
 from jmarain_core.folding.passes import Counts, missing_mark
 from jmarain_core.grid import latitudes, longitudes
-from jmarain_core.heavy_rain.reading import Piece, within
+from jmarain_core.heavy_rain.reading import Piece
 from jmarain_core.places.mesh import Cell, centre_of
 from jmarain_core.places.weights import Place
 

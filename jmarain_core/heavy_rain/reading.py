@@ -15,6 +15,7 @@ from dask.system import CPU_COUNT
 from numpy.typing import NDArray
 
 from jmarain_core.errors import UsageError
+from jmarain_core.fields.window import overlap, within
 from jmarain_core.folding.amounts import HeavyHours
 from jmarain_core.folding.passes import MILLIONTHS, TENTHS, Counts, to_counts
 from jmarain_core.folding.rain import Rain, Values
@@ -91,14 +92,6 @@ def short_durations(hours: int | Sequence[int]) -> Durations:
             )
         )
     return durations
-
-
-def overlap(one: range, other: range) -> range:
-    return range(max(one.start, other.start), min(one.stop, other.stop))
-
-
-def within(part: range, whole: range) -> slice:
-    return slice(part.start - whole.start, part.stop - whole.start)
 
 
 def in_rounds(

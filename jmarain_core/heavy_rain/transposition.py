@@ -9,13 +9,20 @@ import numpy as np
 import xarray as xr
 from dask.delayed import delayed
 
-from jmarain_core.answers.building import as_times, described, point_coordinates, read_from
+from jmarain_core.answers.building import (
+    as_times,
+    basin_coordinates,
+    described,
+    point_coordinates,
+    read_from,
+)
 from jmarain_core.errors import UsageError
+from jmarain_core.fields.window import overlap
 from jmarain_core.folding.rain import RainLike, as_rain
 from jmarain_core.grid import latitudes, longitudes
 from jmarain_core.heavy_rain.catalogue import EASTING, EXTENT, NORTHING, Events, read_events
 from jmarain_core.heavy_rain.moving import Found, Movable, Move, kept, wettest
-from jmarain_core.heavy_rain.reading import Cells, in_rounds, overlap, short_durations
+from jmarain_core.heavy_rain.reading import Cells, in_rounds, short_durations
 from jmarain_core.language import note, say, translate
 from jmarain_core.periods.calendar import STEPS_PER_HOUR, Period
 from jmarain_core.periods.typed import Moment
@@ -24,6 +31,7 @@ from jmarain_core.places.mesh import cell_at, centre_of
 from jmarain_core.places.points import locate
 from jmarain_core.places.weights import Place
 from jmarain_core.progress import Progress, no_progress
+from jmarain_core.questions.storms import check_top
 from jmarain_core.tables.notes import listed
 from jmarain_core.times import STEP_MINUTES
 
@@ -56,10 +64,7 @@ def transposed_storms(
     the place's centre there, `source_lat` and `source_lon`. The last ranks may be NaN. Rain is not
     adjusted for terrain or moisture. This computes when it is called.
     """
-    if not isinstance(top, int | np.integer) or top < 1:
-        raise UsageError(
-            say("There cannot be {top!r} storms. Give a whole number, such as 10.", top=top)
-        )
+    check_top(top)
     if not isinstance(radius, Real) or not float(radius) >= 0:
         raise UsageError(
             say("{radius!r} cannot be a radius. Give 0 km or more, such as 100.", radius=radius)
@@ -123,12 +128,8 @@ def _places(where: Where) -> tuple[list[Movable], xr.Dataset]:
 
     polygons = [shape(outline) for outline in basins.values()]
     places = list(map(cells_under, basins, polygons))
-    coordinates = {
-        "basin": ("basin", list(basins), {"long_name": "name of the basin"}),
-        "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
-    }
     bounds = (polygon.bounds for polygon in polygons)
-    return list(map(_movable, places, bounds)), xr.Dataset(coords=coordinates)
+    return list(map(_movable, places, bounds)), basin_coordinates(places)
 
 
 def _movable(place: Place, bounds: tuple[float, float, float, float]) -> Movable:

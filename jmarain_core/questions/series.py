@@ -15,6 +15,7 @@ from jmarain_core.answers.building import (
     MISSING_HOURS,
     VALID_FRACTION,
     Label,
+    basin_coordinates,
     described,
     labelled,
     over_steps,
@@ -137,11 +138,7 @@ def basin_series(
         dissolve=dissolve,
         skip_unusable=skip_unusable,
     )
-    coordinates = {
-        "basin": ("basin", [place.name for place in places], {"long_name": "name of the basin"}),
-        "area": ("basin", [place.area for place in places], {"long_name": "area", "units": "km2"}),
-    }
-    series = _series(source, places, xr.Dataset(coords=coordinates), options)
+    series = _series(source, places, basin_coordinates(places), options)
     return read_from(labelled(series, label), shapes)
 
 

@@ -43,10 +43,7 @@ def storms(
     next one overlaps none before it. `time` is the window's end. Dry windows are not storms, so
     the last ranks may be NaN. `missing_hours` counts the hours in which none could be found.
     """
-    if not isinstance(top, int | np.integer) or top < 1:
-        raise UsageError(
-            say("There cannot be {top!r} storms. Give a whole number, such as 10.", top=top)
-        )
+    check_top(top)
     durations = choose_durations(hours, None, windows, 0)
     source = durations.read(rain, where)
     if {"lat", "lon"} <= set(source.dims):
@@ -75,6 +72,13 @@ def storms(
     result["time"] = (dims, answer["time"], {"long_name": "end of the storm's window, UTC"})
     result = result[["time", *variables]].transpose("hours", "rank", *source.dims)
     return read_from(result, where.get("points"), where.get("shapes"))
+
+
+def check_top(top: int) -> None:
+    if not isinstance(top, int | np.integer) or top < 1:
+        raise UsageError(
+            say("There cannot be {top!r} storms. Give a whole number, such as 10.", top=top)
+        )
 
 
 def _answer_type(durations: Durations, top: int) -> np.dtype[Any]:
